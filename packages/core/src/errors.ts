@@ -1,0 +1,54 @@
+/** What went wrong, in a form that programs can rely on. Messages may be reworded; codes stay. */
+export type ErrorCode =
+  | "ABORTED"
+  | "CARD_REMOVED"
+  | "CLOSED"
+  | "COMMAND_FAILED"
+  | "DISCONNECTED"
+  | "INVALID_ARGUMENT"
+  | "MALFORMED_DATA"
+  | "NO_CARD"
+  | "NO_READER"
+  | "PERMISSION_DENIED"
+  | "READER_BUSY"
+  | "SEVERAL_READERS"
+  | "TIMEOUT"
+  | "UNSUPPORTED"
+  | "USB_FAILED"
+  | "USB_UNAVAILABLE";
+
+/** Details of an {@link NfcError}. */
+export interface NfcErrorOptions {
+  /** The failure underneath this one. */
+  readonly cause?: unknown;
+  /** See {@link NfcError.outcomeUnknown}. */
+  readonly outcomeUnknown?: boolean;
+}
+
+/** The base of every error that these packages raise. */
+export class NfcError extends Error {
+  override name = "NfcError";
+  /** The stable identity of the failure. */
+  readonly code: ErrorCode;
+  /**
+   * True when the command went out and no usable answer came back. It may have taken effect, so look
+   * at the card before you repeat a command that changes it.
+   */
+  readonly outcomeUnknown: boolean;
+
+  constructor(code: ErrorCode, message: string, options: NfcErrorOptions = {}) {
+    super(message, options.cause === undefined ? undefined : { cause: options.cause });
+    this.code = code;
+    this.outcomeUnknown = options.outcomeUnknown ?? false;
+  }
+}
+
+/** Tells whether `error` is one of ours and, if codes are given, has one of them. */
+export function isNfcError(error: unknown, ...codes: ErrorCode[]): error is NfcError {
+  return error instanceof NfcError && (codes.length === 0 || codes.includes(error.code));
+}
+
+/** The error for a call that `signal` ended. The signal's reason is its cause. */
+export function abortedError(signal: AbortSignal): NfcError {
+  return new NfcError("ABORTED", "The call was aborted.", { cause: signal.reason });
+}

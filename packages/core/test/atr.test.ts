@@ -1,0 +1,61 @@
+import { expect, test } from "vitest";
+import { parseAtr, toHex } from "../src/index.js";
+
+// The reader manual's ATRs (6.1, 7.1, 7.3, 7.4).
+test.each([
+  ["3B8F8001804F0CA000000306030001000000006A", "804F0CA00000030603000100000000", 0x6a],
+  ["3B8180018080", "80", 0x80],
+  ["3B8C800150122345561253544E3381C355", "50122345561253544E3381C3", 0x55],
+  ["3B8C800150572634D91C2D9411F7718576", "50572634D91C2D9411F77185", 0x76],
+  ["3B8F8001804F0CA00000030603F011000000008A", "804F0CA00000030603F01100000000", 0x8a],
+  ["3B8F8001804F0CA00000030603F004000000009F", "804F0CA00000030603F00400000000", 0x9f],
+])("contactless ATR %s", (hex, historical, checksum) => {
+  const atr = parseAtr(hex);
+  expect(toHex(atr.historicalBytes)).toBe(historical);
+  expect(atr).toMatchObject({ checksum, protocols: [0, 1], convention: "direct" });
+});
+
+test("an ACOS3 speaks T=0 alone and has no checksum", () => {
+  const atr = parseAtr("3B BE 11 00 00 41 01 38 00 00 01 00 00 00 00 00 01 90 00");
+  expect(toHex(atr.historicalBytes)).toBe("4101380000010000000000019000");
+  expect(atr.interfaceBytes).toEqual([{ ta: 0x11, tb: 0x00, td: 0x00 }]);
+  expect(atr).toMatchObject({ checksum: undefined, protocols: [0] });
+});
+
+// The next two are from the list of ATRs in pcsc-tools.
+test("T=15 is no protocol (OpenPGP card 2)", () => {
+  const atr = parseAtr("3B DA 18 FF 81 B1 FE 75 1F 03 00 31 C5 73 C0 01 40 00 90 00 0C");
+  expect(atr.protocols).toEqual([1]);
+  expect(atr.interfaceBytes).toEqual([
+    { ta: 0x18, tc: 0xff, td: 0x81 },
+    { td: 0xb1 },
+    { ta: 0xfe, tb: 0x75, td: 0x1f },
+    { ta: 0x03 },
+  ]);
+});
+
+test("inverse convention", () => {
+  expect(parseAtr("3F 65 25 00 24 09 6B 90 00")).toMatchObject({ convention: "inverse", protocols: [0] });
+});
+
+test("the shortest ATR", () => {
+  expect(parseAtr(Uint8Array.of(0x3b, 0))).toMatchObject({
+    historicalBytes: new Uint8Array(),
+    protocols: [0],
+  });
+});
+
+test.each([
+  ["", "cut short at its first byte"],
+  ["3C 00", "neither 3B nor 3F"],
+  ["3B 81 80", "cut short at its interface bytes"],
+  ["3B 81 80 01", "cut short at its historical bytes"],
+  ["3B 81 80 01 80", "cut short at its checksum"],
+  ["3B 81 80 01 80 81", "wrong checksum"],
+  ["3B 81 80 01 80 80 00", "should end after 6 bytes"],
+  [`3B ${"80".repeat(40)}`, "at most 33 bytes"],
+])("refuses %j", (hex, problem) => {
+  expect(() => parseAtr(hex)).toThrow(
+    expect.objectContaining({ code: "MALFORMED_DATA", message: expect.stringContaining(problem) }),
+  );
+});

@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { abortedError, checkChoice, checkInteger, isNfcError, NfcError } from "../src/index.js";
+
+test("isNfcError tells errors apart by code", () => {
+  const error = new NfcError("TIMEOUT", "late");
+  expect(isNfcError(error)).toBe(true);
+  expect(isNfcError(error, "CLOSED", "TIMEOUT")).toBe(true);
+  expect(isNfcError(error, "CLOSED")).toBe(false);
+  expect(isNfcError(Object.assign(new Error(), { code: "TIMEOUT" }), "TIMEOUT")).toBe(false);
+});
+
+test("an abort keeps its reason as the cause", () => {
+  expect(abortedError(AbortSignal.abort("bored"))).toMatchObject({
+    code: "ABORTED",
+    cause: "bored",
+    outcomeUnknown: false,
+  });
+});
+
+test.each([-1, 4, 1.5, Number.NaN, "2", undefined])("checkInteger refuses %j, naming the range", (value) => {
+  expect(() => checkInteger("row", value, 0, 3)).toThrow("row must be a whole number from 0 to 3, not ");
+});
+
+test("checks return what they accept", () => {
+  expect([checkInteger("row", 0, 0, 3), checkInteger("row", 3, 0, 3)]).toEqual([0, 3]);
+  expect(checkChoice("on", false, [true, false])).toBe(false);
+});
+
+test("checkChoice lists the choices", () => {
+  expect(() => checkChoice("set", "D", ["A", "B"])).toThrow('set must be one of A, B, not "D".');
+});
