@@ -1,0 +1,188 @@
+import { isNfcError, NfcError, type UsbPipe } from "@acr122l/core";
+import { slotErrorOf } from "./ccid-error.js";
+import { type CcidCommand, encodeCommand, HEADER_LENGTH } from "./commands.js";
+import { Deadline } from "./deadline.js";
+import { type CcidReply, ReplyAssembler } from "./replies.js";
+
+/** What one command puts up with before it fails. */
+const MAX_EMPTY_READS_IN_A_ROW = 16;
+const MAX_STALE_REPLIES = 64;
+const MAX_TIME_EXTENSIONS = 10_000;
+const MAX_EXTRA_TIME_MS = 120_000;
+
+const MAX_READ_LENGTH = 4096;
+const HANDSHAKE_TRIES = 3;
+/**
+ * Far apart, so that no run of replies left by an earlier program passes for the answers to both.
+ * Commands then count from 0.
+ */
+const HANDSHAKE_SEQUENCES = [0x7f, 0xff];
+const PROBE: CcidCommand = { type: "GetSlotStatus" };
+
+interface Address {
+  readonly slot: number;
+  readonly sequence: number;
+}
+
+/**
+ * Pairs each command with its own reply. It takes one call at a time: the queue sees to that.
+ *
+ * Once a reply has gone missing, the reader may still be at work and the reply may still come. No real
+ * command goes out until a harmless probe has been answered, which shows that the pipe is empty again.
+ */
+export class Channel {
+  readonly #pipe: UsbPipe;
+  readonly #maxMessageLength: number;
+  readonly #readLength: number;
+  readonly #assembler: ReplyAssembler;
+  #sequence = 0;
+  #pendingRead: Promise<number> | undefined;
+  /** Set while out of step. Probes share one address, so that `bSeq` cannot wrap to the lost command's. */
+  #probe: Address | undefined;
+
+  constructor(pipe: UsbPipe, maxMessageLength: number) {
+    const packetSize = pipe.bulkPacketSize;
+    this.#pipe = pipe;
+    this.#maxMessageLength = maxMessageLength;
+    // Beyond the longest message, so that the empty packet after a full one ends the same read.
+    this.#readLength =
+      (Math.floor(Math.min(maxMessageLength, MAX_READ_LENGTH) / packetSize) + 1) * packetSize;
+    this.#assembler = new ReplyAssembler(packetSize);
+  }
+
+  /** Drains what an earlier program left behind. After one, the first exchanges can be lost altogether. */
+  async handshake(timeoutMs: number): Promise<void> {
+    for (const sequence of HANDSHAKE_SEQUENCES) {
+      for (let tries = 1; ; tries++) {
+        try {
+          await this.#sendProbe({ slot: 0, sequence }, timeoutMs);
+          break;
+        } catch (error) {
+          if (tries === HANDSHAKE_TRIES || isNfcError(error, "DISCONNECTED", "CLOSED")) throw error;
+        }
+      }
+    }
+  }
+
+  /** @param onSend - Runs at the last moment before the write, and may prevent it by throwing. */
+  async exchange(
+    slot: number,
+    command: CcidCommand,
+    timeoutMs: number,
+    onSend: () => void,
+  ): Promise<CcidReply> {
+    if (this.#probe) await this.#getBackInStep(this.#probe, timeoutMs);
+
+    const address = { slot, sequence: this.#sequence };
+    const message = encodeCommand(command, slot, address.sequence);
+    if (message.length > this.#maxMessageLength) {
+      throw new NfcError(
+        "INVALID_ARGUMENT",
+        `The command has ${message.length - HEADER_LENGTH} bytes; this reader takes at most ${this.#maxMessageLength - HEADER_LENGTH}.`,
+      );
+    }
+    onSend();
+    this.#advanceSequence();
+    try {
+      return await this.#transact(message, address, timeoutMs, "fail");
+    } catch (error) {
+      this.#probe = { slot, sequence: this.#sequence };
+      this.#advanceSequence();
+      throw error;
+    }
+  }
+
+  #advanceSequence(): void {
+    this.#sequence = (this.#sequence + 1) & 0xff;
+  }
+
+  async #getBackInStep(probe: Address, timeoutMs: number): Promise<void> {
+    const reply = await this.#sendProbe(probe, timeoutMs);
+    if (reply.commandStatus === "failed" && slotErrorOf(reply.error)[0] === "CMD_SLOT_BUSY") {
+      throw new NfcError(
+        "TIMEOUT",
+        "The reader is still at work on a command that timed out. Try again later.",
+      );
+    }
+    this.#probe = undefined;
+  }
+
+  #sendProbe(address: Address, timeoutMs: number): Promise<CcidReply> {
+    // Half of a lost reply would swallow the probe's.
+    this.#assembler.reset();
+    return this.#transact(encodeCommand(PROBE, address.slot, address.sequence), address, timeoutMs, "skip");
+  }
+
+  async #transact(
+    message: Uint8Array,
+    address: Address,
+    timeoutMs: number,
+    onGarbage: "fail" | "skip",
+  ): Promise<CcidReply> {
+    const deadline = new Deadline(timeoutMs);
+    try {
+      // Not awaited: a reader with a reply to deliver may take the write only once that has been read.
+      this.#pipe.bulkOut(message, timeoutMs).catch((error) => deadline.expire(error));
+      return await this.#receive(address, deadline, timeoutMs, onGarbage);
+    } finally {
+      deadline.clear();
+    }
+  }
+
+  async #receive(
+    address: Address,
+    deadline: Deadline,
+    timeoutMs: number,
+    onGarbage: "fail" | "skip",
+  ): Promise<CcidReply> {
+    const latestEnd = performance.now() + timeoutMs + MAX_EXTRA_TIME_MS;
+    let emptyReads = 0;
+    let staleReplies = 0;
+    let extensions = 0;
+    for (;;) {
+      const reply = this.#assembler.take();
+      if (reply === undefined) {
+        const length = await deadline.limit(this.#read());
+        emptyReads = length === 0 ? emptyReads + 1 : 0;
+        if (emptyReads > MAX_EMPTY_READS_IN_A_ROW) throw flooded("empty packets");
+      } else if (reply instanceof NfcError && onGarbage === "fail") {
+        throw reply;
+      } else if (
+        reply instanceof NfcError ||
+        reply.sequence !== address.sequence ||
+        reply.slot !== address.slot
+      ) {
+        if (++staleReplies > MAX_STALE_REPLIES) throw flooded("replies to other commands");
+      } else if (reply.commandStatus === "time-extension") {
+        const leftMs = Math.floor(latestEnd - performance.now());
+        if (++extensions > MAX_TIME_EXTENSIONS || leftMs <= 0) {
+          throw new NfcError("TIMEOUT", "The reader keeps asking for more time. Present the card again.");
+        }
+        deadline.restart(Math.min(timeoutMs * Math.max(reply.error, 1), leftMs));
+      } else {
+        return reply;
+      }
+    }
+  }
+
+  /** A read outlives a timeout and serves the next command, so none is ever cancelled. */
+  #read(): Promise<number> {
+    this.#pendingRead ??= this.#pipe
+      .bulkIn(this.#readLength)
+      .then((bytes) => {
+        this.#assembler.add(bytes);
+        return bytes.length;
+      })
+      .finally(() => {
+        this.#pendingRead = undefined;
+      });
+    return this.#pendingRead;
+  }
+}
+
+function flooded(what: string): NfcError {
+  return new NfcError(
+    "MALFORMED_DATA",
+    `The reader keeps sending ${what}. If this goes on, unplug it and plug it in again.`,
+  );
+}

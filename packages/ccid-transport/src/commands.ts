@@ -1,0 +1,123 @@
+import { checkChoice, checkInteger, concatBytes, NfcError, viewOf } from "@acr122l/core";
+
+/** The supply that a card is powered with. */
+export type Voltage = "automatic" | "5V" | "3V" | "1.8V";
+
+/** A bulk-out message of the CCID specification, under its own name. */
+export type CcidCommand =
+  | { readonly type: "IccPowerOn"; readonly voltage: Voltage }
+  | { readonly type: "IccPowerOff" | "GetSlotStatus" | "GetParameters" | "ResetParameters" | "Abort" }
+  | {
+      readonly type: "XfrBlock" | "Secure";
+      readonly data: Uint8Array;
+      /** `bBWI`: multiplies the block waiting time. Default 0. */
+      readonly bwi?: number;
+      /** `wLevelParameter`. Default 0. */
+      readonly levelParameter?: number;
+    }
+  | { readonly type: "SetParameters"; readonly protocol: 0 | 1; readonly data: Uint8Array }
+  | { readonly type: "Escape"; readonly data: Uint8Array }
+  | { readonly type: "IccClock"; readonly action: "restart" | "stop" }
+  | {
+      readonly type: "T0APDU";
+      /** The class of GET RESPONSE. Left out, the reader uses its default. */
+      readonly getResponseClass?: number;
+      /** The class of ENVELOPE. Left out, the reader uses its default. */
+      readonly envelopeClass?: number;
+    }
+  | { readonly type: "Mechanical"; readonly action: "accept" | "eject" | "capture" | "lock" | "unlock" }
+  | { readonly type: "SetDataRateAndClockFrequency"; readonly clockKhz: number; readonly dataRate: number };
+
+/** The bulk-in messages of the CCID specification. */
+export type ReplyType = "DataBlock" | "SlotStatus" | "Parameters" | "Escape" | "DataRateAndClockFrequency";
+
+export const HEADER_LENGTH = 10;
+
+const MESSAGES: Record<CcidCommand["type"], { readonly code: number; readonly reply: ReplyType }> = {
+  SetParameters: { code: 0x61, reply: "Parameters" },
+  IccPowerOn: { code: 0x62, reply: "DataBlock" },
+  IccPowerOff: { code: 0x63, reply: "SlotStatus" },
+  GetSlotStatus: { code: 0x65, reply: "SlotStatus" },
+  Secure: { code: 0x69, reply: "DataBlock" },
+  T0APDU: { code: 0x6a, reply: "SlotStatus" },
+  Escape: { code: 0x6b, reply: "Escape" },
+  GetParameters: { code: 0x6c, reply: "Parameters" },
+  ResetParameters: { code: 0x6d, reply: "Parameters" },
+  IccClock: { code: 0x6e, reply: "SlotStatus" },
+  XfrBlock: { code: 0x6f, reply: "DataBlock" },
+  Mechanical: { code: 0x71, reply: "SlotStatus" },
+  Abort: { code: 0x72, reply: "SlotStatus" },
+  SetDataRateAndClockFrequency: { code: 0x73, reply: "DataRateAndClockFrequency" },
+};
+
+// In the order of their codes on the wire.
+export const VOLTAGES: readonly Voltage[] = ["automatic", "5V", "3V", "1.8V"];
+const CLOCK_ACTIONS = ["restart", "stop"];
+const MECHANICAL_ACTIONS = ["accept", "eject", "capture", "lock", "unlock"];
+
+export function replyTypeOf(command: CcidCommand): ReplyType {
+  return MESSAGES[command.type].reply;
+}
+
+export function encodeCommand(command: CcidCommand, slot: number, sequence: number): Uint8Array {
+  const parameters = headerParameters(command);
+  const payload = payloadOf(command);
+  const header = new Uint8Array(HEADER_LENGTH);
+  header[0] = MESSAGES[command.type].code;
+  viewOf(header).setUint32(1, payload.length, true);
+  header.set([slot, sequence, ...parameters], 5);
+  return concatBytes(header, payload);
+}
+
+/** Header bytes 7 to 9; those left out are zero. */
+function headerParameters(command: CcidCommand): number[] {
+  switch (command.type) {
+    case "IccPowerOn":
+      return [codeOf("voltage", command.voltage, VOLTAGES)];
+    case "XfrBlock":
+    case "Secure": {
+      const level = checkInteger("levelParameter", command.levelParameter ?? 0, 0, 0xffff);
+      return [checkInteger("bwi", command.bwi ?? 0, 0, 0xff), level & 0xff, level >> 8];
+    }
+    case "SetParameters":
+      return [checkInteger("protocol", command.protocol, 0, 1)];
+    case "IccClock":
+      return [codeOf("action", command.action, CLOCK_ACTIONS)];
+    case "Mechanical":
+      return [1 + codeOf("action", command.action, MECHANICAL_ACTIONS)];
+    case "T0APDU": {
+      const { getResponseClass, envelopeClass } = command;
+      return [
+        (getResponseClass === undefined ? 0 : 1) | (envelopeClass === undefined ? 0 : 2),
+        checkInteger("getResponseClass", getResponseClass ?? 0, 0, 0xff),
+        checkInteger("envelopeClass", envelopeClass ?? 0, 0, 0xff),
+      ];
+    }
+    default:
+      checkChoice("type", command.type, Object.keys(MESSAGES));
+      return [];
+  }
+}
+
+function payloadOf(command: CcidCommand): Uint8Array {
+  switch (command.type) {
+    case "XfrBlock":
+    case "Secure":
+    case "SetParameters":
+    case "Escape":
+      if (command.data instanceof Uint8Array) return command.data;
+      throw new NfcError("INVALID_ARGUMENT", `The data of ${command.type} must be a Uint8Array.`);
+    case "SetDataRateAndClockFrequency": {
+      const payload = new Uint8Array(8);
+      viewOf(payload).setUint32(0, checkInteger("clockKhz", command.clockKhz, 0, 0xffffffff), true);
+      viewOf(payload).setUint32(4, checkInteger("dataRate", command.dataRate, 0, 0xffffffff), true);
+      return payload;
+    }
+    default:
+      return new Uint8Array();
+  }
+}
+
+function codeOf(name: string, value: string, names: readonly string[]): number {
+  return names.indexOf(checkChoice(name, value, names));
+}

@@ -1,0 +1,120 @@
+import {
+  abortedError,
+  checkInteger,
+  NfcError,
+  type UsbDeviceInfo,
+  type UsbPipe,
+  type WaitOptions,
+} from "@acr122l/core";
+import { Channel } from "./channel.js";
+import { HEADER_LENGTH } from "./commands.js";
+import { type CcidDescriptor, parseCcidDescriptor } from "./descriptor.js";
+import { CommandQueue, checkTimeout } from "./queue.js";
+import { type CcidSlot, Slot } from "./slot.js";
+import { SlotChanges } from "./slot-changes.js";
+
+/** Options of {@link CcidReader.open}. */
+export interface CcidReaderOptions extends WaitOptions {
+  /** The timeout of a command that is given none. Default 5000. */
+  readonly timeoutMs?: number | undefined;
+  /** How often a slot that somebody waits on is asked, if the reader sends no notifications. Default 200. */
+  readonly pollIntervalMs?: number | undefined;
+}
+
+const DEFAULT_TIMEOUT_MS = 5000;
+const DEFAULT_POLL_INTERVAL_MS = 200;
+/** An ACR122U with no card can take a second over its first status. */
+const HANDSHAKE_TIMEOUT_MS = 2000;
+
+/**
+ * An open CCID reader.
+ *
+ * @example
+ * ```ts
+ * const [device] = await findCcidDevices();
+ * const reader = await CcidReader.open(await openUsbPipe(device.port));
+ * const card = await reader.slot(0).powerOn();
+ * console.log(await card.transmit("00 84 00 00 08"));
+ * await reader.close();
+ * ```
+ */
+export class CcidReader {
+  /** The USB device. */
+  readonly device: UsbDeviceInfo;
+  /** What the reader says about itself. */
+  readonly descriptor: CcidDescriptor;
+  /** Every slot, in order. */
+  readonly slots: readonly CcidSlot[];
+  /** Resolves once the device has been given back, with the reason: `CLOSED` or `DISCONNECTED`. */
+  readonly closed: Promise<NfcError>;
+  readonly #channel: Channel;
+  readonly #changes: SlotChanges;
+  readonly #end: (reason: NfcError) => void;
+
+  /** Takes the pipe over: it is closed with the reader, or at once if the reader cannot be opened. */
+  static async open(pipe: UsbPipe, options: CcidReaderOptions = {}): Promise<CcidReader> {
+    const { signal } = options;
+    const interrupt = () => void pipe.close();
+    signal?.addEventListener("abort", interrupt);
+    try {
+      if (signal?.aborted) interrupt();
+      const reader = new CcidReader(pipe, options);
+      void reader.#changes.listen(pipe, reader.#end);
+      await reader.#channel.handshake(
+        Math.min(options.timeoutMs ?? DEFAULT_TIMEOUT_MS, HANDSHAKE_TIMEOUT_MS),
+      );
+      reader.#changes.throwIfStopped(signal);
+      return reader;
+    } catch (error) {
+      await pipe.close();
+      throw signal?.aborted ? abortedError(signal) : error;
+    } finally {
+      signal?.removeEventListener("abort", interrupt);
+    }
+  }
+
+  private constructor(pipe: UsbPipe, options: CcidReaderOptions) {
+    const timeoutMs = checkTimeout("timeoutMs", options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
+    const pollIntervalMs = checkTimeout("pollIntervalMs", options.pollIntervalMs ?? DEFAULT_POLL_INTERVAL_MS);
+    this.device = pipe.device;
+    this.descriptor = parseCcidDescriptor(pipe.classDescriptor);
+    const { maxMessageLength, maxSlotIndex } = this.descriptor;
+    if (maxMessageLength <= HEADER_LENGTH) {
+      throw new NfcError(
+        "MALFORMED_DATA",
+        `The reader claims to take messages of ${maxMessageLength} bytes.`,
+      );
+    }
+
+    let resolveClosed: (reason: Promise<NfcError>) => void;
+    let ended = false;
+    this.closed = new Promise((resolve) => {
+      resolveClosed = resolve;
+    });
+    this.#end = (reason) => {
+      if (ended) return;
+      ended = true;
+      queue.end(reason);
+      this.#changes.end(reason);
+      resolveClosed(pipe.close().then(() => reason));
+    };
+    this.#channel = new Channel(pipe, maxMessageLength);
+    this.#changes = new SlotChanges(pollIntervalMs);
+    const queue = new CommandQueue(this.#channel, timeoutMs, this.#end);
+    this.slots = Array.from(
+      { length: maxSlotIndex + 1 },
+      (_, index) => new Slot(index, this.descriptor, queue, this.#changes),
+    );
+  }
+
+  /** The slot with this index; throws if the reader has none. */
+  slot(index: number): CcidSlot {
+    return this.slots[checkInteger("The slot index", index, 0, this.slots.length - 1)] as CcidSlot;
+  }
+
+  /** Rejects every pending call with `CLOSED` and gives the device back. May be called again. */
+  async close(): Promise<void> {
+    this.#end(new NfcError("CLOSED", "The reader has been closed."));
+    await this.closed;
+  }
+}

@@ -1,0 +1,96 @@
+import { concatBytes, NfcError, toHex, viewOf } from "@acr122l/core";
+import { HEADER_LENGTH, type ReplyType } from "./commands.js";
+
+/** Whether a slot holds a card, and whether that card is powered. */
+export type CardStatus = "active" | "inactive" | "absent";
+
+/** A bulk-in message. */
+export interface CcidReply {
+  /** Which message it is. */
+  readonly type: ReplyType;
+  /** `bSlot`. */
+  readonly slot: number;
+  /** `bSeq`. */
+  readonly sequence: number;
+  /** The card's half of `bStatus`. */
+  readonly cardStatus: CardStatus;
+  /** The command's half of `bStatus`. */
+  readonly commandStatus: "done" | "failed" | "time-extension";
+  /** `bError`. Without meaning when the command is done: the ACR122U sends `81` with good replies. */
+  readonly error: number;
+  /** The last header byte: chain parameter, clock status or protocol number, according to `type`. */
+  readonly parameter: number;
+  /** The payload. */
+  readonly data: Uint8Array;
+}
+
+const FIRST_REPLY_CODE = 0x80;
+const REPLY_TYPES: readonly ReplyType[] = [
+  "DataBlock",
+  "SlotStatus",
+  "Parameters",
+  "Escape",
+  "DataRateAndClockFrequency",
+];
+
+/** The longest response of ISO 7816-4. A reader's own limit is no bound here: some understate it. */
+export const MAX_RESPONSE_LENGTH: number = 65_536 + 2;
+
+/** Cuts what bulk reads deliver into replies: a reply can span reads, and a read can span replies. */
+export class ReplyAssembler {
+  readonly #packetSize: number;
+  #buffered: Uint8Array = new Uint8Array();
+
+  constructor(packetSize: number) {
+    this.#packetSize = packetSize;
+  }
+
+  add(bytes: Uint8Array): void {
+    this.#buffered = this.#buffered.length === 0 ? bytes : concatBytes(this.#buffered, bytes);
+  }
+
+  reset(): void {
+    this.#buffered = new Uint8Array();
+  }
+
+  /** The next whole reply, if there is one. Bytes that cannot be a reply are dropped and reported. */
+  take(): CcidReply | NfcError | undefined {
+    const bytes = this.#buffered;
+    const code = bytes[0];
+    if (code === undefined) return undefined;
+    const type = REPLY_TYPES[code - FIRST_REPLY_CODE];
+    if (!type) return this.#drop(`starts with ${toHex([code])}, which is no CCID reply`);
+    if (bytes.length < HEADER_LENGTH) return undefined;
+
+    const stated = viewOf(bytes).getUint32(1, true);
+    if (stated > MAX_RESPONSE_LENGTH) return this.#drop(`claims a payload of ${stated} bytes`);
+    // QEMU's reader (seen in 7.2) states no payload for its parameters, and sends them all the same.
+    const length = type === "Parameters" && stated === 0 ? bytes.length : HEADER_LENGTH + stated;
+    if (bytes.length < length) return undefined;
+    // Only after a full packet does a transfer run on into the next reply.
+    if (bytes.length > length && length % this.#packetSize !== 0) {
+      return this.#drop(`states ${stated} bytes of payload but has ${bytes.length - HEADER_LENGTH}`);
+    }
+    this.#buffered = bytes.subarray(length);
+    return decodeReply(type, bytes.subarray(0, length));
+  }
+
+  #drop(problem: string): NfcError {
+    this.reset();
+    return new NfcError("MALFORMED_DATA", `The reader's reply ${problem}.`);
+  }
+}
+
+function decodeReply(type: ReplyType, message: Uint8Array): CcidReply {
+  const [slot = 0, sequence = 0, status = 0, error = 0, parameter = 0] = message.subarray(5);
+  return {
+    type,
+    slot,
+    sequence,
+    cardStatus: status & 0x02 ? "absent" : status & 0x01 ? "inactive" : "active",
+    commandStatus: status & 0x40 ? "failed" : status & 0x80 ? "time-extension" : "done",
+    error,
+    parameter,
+    data: message.slice(HEADER_LENGTH),
+  };
+}

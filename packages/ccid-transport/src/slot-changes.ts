@@ -1,0 +1,106 @@
+import { abortedError, isNfcError, type NfcError, type UsbPipe } from "@acr122l/core";
+
+const NOTIFY_SLOT_CHANGE = 0x50;
+const HARDWARE_ERROR = 0x51;
+const SLOTS_PER_BYTE = 4;
+/** Notifications in a row that name no slot, after which the endpoint counts as broken. */
+const MAX_EMPTY_NOTIFICATIONS = 1000;
+
+/** The slots that an interrupt message asks us to look at. */
+export function changedSlots(notification: Uint8Array): number[] {
+  const [type, ...body] = notification;
+  if (type === HARDWARE_ERROR) return body.slice(0, 1);
+  if (type !== NOTIFY_SLOT_CHANGE) return [];
+  return body.flatMap((byte, index) =>
+    [0, 1, 2, 3].filter((pair) => byte & (0b10 << (2 * pair))).map((pair) => index * SLOTS_PER_BYTE + pair),
+  );
+}
+
+/**
+ * Says when a slot is worth asking for its status: after a notification or, where the reader sends none,
+ * at every poll. Notifications can be older than our last command, so they never decide anything.
+ */
+export class SlotChanges {
+  readonly #pollIntervalMs: number;
+  readonly #versions = new Map<number, number>();
+  readonly #sleepers = new Set<(slot: number | "all") => void>();
+  #listening = false;
+  #endReason: NfcError | undefined;
+
+  constructor(pollIntervalMs: number) {
+    this.#pollIntervalMs = pollIntervalMs;
+  }
+
+  /** Whether the reader tells us of changes. If not, a status is out of date as soon as it is read. */
+  get listening(): boolean {
+    return this.#listening;
+  }
+
+  get ended(): boolean {
+    return this.#endReason !== undefined;
+  }
+
+  /** A number that grows with every hint of a change in the slot. */
+  version(slot: number): number {
+    return this.#versions.get(slot) ?? 0;
+  }
+
+  hint(slot: number): void {
+    this.#versions.set(slot, this.version(slot) + 1);
+    this.wake(slot);
+  }
+
+  /** Reads the interrupt endpoint for as long as it works. Some readers block unless it is drained. */
+  async listen(pipe: UsbPipe, onDisconnect: (error: NfcError) => void): Promise<void> {
+    if (!pipe.interruptIn) return;
+    this.#listening = true;
+    try {
+      for (let empty = 0; empty < MAX_EMPTY_NOTIFICATIONS && !this.#endReason; ) {
+        const slots = changedSlots(await pipe.interruptIn());
+        empty = slots.length === 0 ? empty + 1 : 0;
+        for (const slot of slots) this.hint(slot);
+      }
+    } catch (error) {
+      // Any other failure leaves polling, which finds out whether the reader itself is broken.
+      if (isNfcError(error, "DISCONNECTED")) onDisconnect(error);
+    }
+    this.#listening = false;
+    this.wake("all");
+  }
+
+  /** Sleeps until the slot may differ from how it was at `version`. */
+  async wait(slot: number, version: number, signal: AbortSignal | undefined): Promise<void> {
+    this.throwIfStopped(signal);
+    if (this.version(slot) !== version) return;
+    await new Promise<void>((resolve) => {
+      const awake = () => {
+        clearTimeout(poll);
+        signal?.removeEventListener("abort", awake);
+        this.#sleepers.delete(sleeper);
+        resolve();
+      };
+      const sleeper = (changed: number | "all") => {
+        if (changed === slot || changed === "all") awake();
+      };
+      const poll = this.#listening ? undefined : setTimeout(awake, this.#pollIntervalMs);
+      signal?.addEventListener("abort", awake);
+      this.#sleepers.add(sleeper);
+    });
+    this.throwIfStopped(signal);
+  }
+
+  throwIfStopped(signal: AbortSignal | undefined): void {
+    if (this.#endReason) throw this.#endReason;
+    if (signal?.aborted) throw abortedError(signal);
+  }
+
+  end(reason: NfcError): void {
+    this.#endReason ??= reason;
+    this.wake("all");
+  }
+
+  /** Lets those who wait look again. */
+  wake(slot: number | "all"): void {
+    for (const sleeper of this.#sleepers) sleeper(slot);
+  }
+}

@@ -1,0 +1,140 @@
+// Orders of calls and odd descriptors, on a stand-in for `usb`. The real library runs in test/usb.
+import { beforeEach, describe, expect, test, vi } from "vitest";
+import { findCcidDevices, openUsbPipe } from "../src/index.js";
+import { descriptor } from "./scripted-pipe.js";
+
+const usb = vi.hoisted(() => ({ INIT_ERROR: 0, devices: [], getDeviceList: () => usb.devices }));
+vi.mock("usb", () => ({ usb }));
+
+const NONE = Buffer.alloc(0);
+const usbError = (message, errno) => Object.assign(new Error(message), { errno });
+const endpoint = (bEndpointAddress, bmAttributes, extra = NONE) => ({
+  bEndpointAddress,
+  bmAttributes,
+  wMaxPacketSize: 64,
+  extra,
+});
+
+function plugIn({ ports = [1], driver = false, failing = {}, ...fields } = {}) {
+  const calls = [];
+  const transfers = [];
+  const step = (name) => () => {
+    calls.push(name);
+    if (failing[name]) throw failing[name];
+  };
+  const makeTransfer = (_timeout, callback) => {
+    const transfer = {
+      callback,
+      submit: () => transfers.push(transfer) && transfer,
+      cancel: () =>
+        setImmediate(() => {
+          calls.push("cancelled");
+          callback(usbError("LIBUSB_TRANSFER_CANCELLED", 3));
+        }),
+    };
+    return transfer;
+  };
+  const endpoints = [endpoint(0x81, 3), endpoint(0x02, 2), endpoint(0x82, 2)];
+  usb.devices.push({
+    busNumber: 1,
+    portNumbers: ports,
+    deviceDescriptor: { idVendor: 0x072f, idProduct: 0x2206, bcdDevice: 0x0100 },
+    configDescriptor: {
+      interfaces: [
+        [{ bInterfaceNumber: 0, bInterfaceClass: 0x0b, extra: descriptor(), endpoints, ...fields }],
+      ],
+    },
+    open: step("open"),
+    close: step("close"),
+    interface: () => ({
+      isKernelDriverActive: () => driver,
+      detachKernelDriver: step("detach"),
+      attachKernelDriver: step("attach"),
+      claim: step("claim"),
+      releaseAsync: step("release"),
+      endpoint: () => ({ makeTransfer }),
+    }),
+  });
+  return { calls, transfers };
+}
+
+beforeEach(() => {
+  usb.devices = [];
+  usb.INIT_ERROR = 0;
+  vi.spyOn(process, "platform", "get").mockReturnValue("linux");
+});
+
+describe("finding readers", () => {
+  test("in port order, old and odd ones included, other devices not", async () => {
+    plugIn({ ports: [10], bInterfaceClass: 0xff });
+    plugIn({ ports: [2, 1], extra: NONE, endpoints: [endpoint(0x02, 2), endpoint(0x82, 2, descriptor())] });
+    plugIn({ ports: [3], bInterfaceClass: 0x03 });
+    plugIn({ ports: [4], bInterfaceClass: 0xff, extra: NONE });
+    plugIn({ ports: [5], endpoints: [] });
+    usb.devices.push({
+      get configDescriptor() {
+        throw usbError("LIBUSB_ERROR_IO", -1);
+      },
+    });
+    expect((await findCcidDevices()).map(({ port }) => port)).toEqual(["1-2.1", "1-10"]);
+    expect((await openUsbPipe("1-2.1")).interruptIn).toBeUndefined();
+  });
+
+  test("an empty port, and a libusb that does not start", async () => {
+    await expect(openUsbPipe("1-1")).rejects.toMatchObject({ code: "NO_READER" });
+    usb.INIT_ERROR = -99;
+    await expect(findCcidDevices()).rejects.toMatchObject({ code: "USB_UNAVAILABLE" });
+  });
+});
+
+describe("F1", () => {
+  test("a kernel driver is detached, and given back at close", async () => {
+    const { calls } = plugIn({ driver: true });
+    await (await openUsbPipe("1-1")).close();
+    expect(calls).toEqual(["open", "detach", "claim", "release", "attach", "close"]);
+  });
+
+  test("busy names pcscd, and the kernel driver is given back", async () => {
+    const cause = usbError("LIBUSB_ERROR_BUSY", -6);
+    const { calls } = plugIn({ driver: true, failing: { claim: cause } });
+    await expect(openUsbPipe("1-1")).rejects.toMatchObject({
+      code: "READER_BUSY",
+      message: expect.stringContaining("pcscd"),
+      cause,
+    });
+    expect(calls).toEqual(["open", "detach", "claim", "attach", "close"]);
+  });
+
+  test("no permission gives the udev rule, and a later try can succeed", async () => {
+    const failing = { open: usbError("LIBUSB_ERROR_ACCESS", -3) };
+    plugIn({ failing });
+    await expect(openUsbPipe("1-1")).rejects.toMatchObject({
+      code: "PERMISSION_DENIED",
+      message: expect.stringContaining(
+        'SUBSYSTEM=="usb", ATTR{idVendor}=="072f", MODE="0660", GROUP="plugdev"',
+      ),
+    });
+    failing.open = undefined;
+    expect((await openUsbPipe("1-1")).device.port).toBe("1-1");
+  });
+});
+
+test("F6: close cancels pending reads, waits for them, and goes on past a failed step", async () => {
+  const { calls } = plugIn({ failing: { release: usbError("LIBUSB_ERROR_NO_DEVICE", -4) } });
+  const pipe = await openUsbPipe("1-1");
+  const reads = [pipe.bulkIn(64), pipe.interruptIn()].map((read) => read.catch(({ code }) => code));
+  await Promise.all([pipe.close(), pipe.close()]);
+  expect(await Promise.all(reads)).toEqual(["CLOSED", "CLOSED"]);
+  expect(calls).toEqual(["open", "claim", "cancelled", "cancelled", "release", "close"]);
+});
+
+test.each([
+  ["LIBUSB_TRANSFER_TIMED_OUT", 2, "TIMEOUT"],
+  ["LIBUSB_TRANSFER_STALL", 4, "USB_FAILED"],
+  ["LIBUSB_TRANSFER_NO_DEVICE", 5, "DISCONNECTED"],
+])("%s (%i) is %s", async (name, errno, code) => {
+  const { transfers } = plugIn();
+  const writing = (await openUsbPipe("1-1")).bulkOut(Uint8Array.of(1), 10);
+  transfers[0].callback(usbError(name, errno));
+  await expect(writing).rejects.toMatchObject({ code });
+});

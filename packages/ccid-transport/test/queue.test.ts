@@ -1,0 +1,139 @@
+import { getEventListeners } from "node:events";
+import { toBytes } from "@acr122l/core";
+import { describe, expect, test, vi } from "vitest";
+import { open, outcome, settle, useFakeTime } from "./scripted-pipe.js";
+
+useFakeTime();
+
+const OK = "00 00 00";
+
+test("one command is on the wire at a time, across slots, in order", async () => {
+  const { pipe, reader } = await open();
+  const calls = [reader.slot(0).escape("01"), reader.slot(1).escape("02"), reader.slot(0).escape("03")];
+  for (const [index, answer] of ["A1", "A2", "A3"].entries()) {
+    await settle();
+    expect(pipe.written).toHaveLength(index + 1);
+    await pipe.reply("83", OK, answer);
+  }
+  expect(await Promise.all(calls)).toEqual(["A1", "A2", "A3"].map((hex) => toBytes(hex)));
+});
+
+test("time in the queue does not count toward a timeout", async () => {
+  const { pipe, slot } = await open();
+  void slot.escape("01");
+  const second = slot.escape("02", { timeoutMs: 10 });
+  await vi.advanceTimersByTimeAsync(1000);
+  await pipe.reply("83", OK);
+  await pipe.reply("83", OK, "A2");
+  expect(await second).toEqual(toBytes("A2"));
+});
+
+test("a queued command goes out as it was when the call was made", async () => {
+  const { pipe, slot } = await open();
+  const data = toBytes("02");
+  void slot.escape("01");
+  void slot.send({ type: "Escape", data });
+  data[0] = 0xee;
+  await pipe.reply("83", OK);
+  expect(pipe.written[1]).toMatch(/02$/);
+});
+
+describe("abort", () => {
+  test("before the command's turn: it is never sent", async () => {
+    const { pipe, slot } = await open();
+    const stop = new AbortController();
+    void slot.escape("01");
+    const queued = outcome(slot.escape("02", { signal: stop.signal }));
+    stop.abort("why");
+    expect(await queued).toMatchObject({ code: "ABORTED", cause: "why", outcomeUnknown: false });
+    await expect(slot.escape("03", { signal: stop.signal })).rejects.toMatchObject({ code: "ABORTED" });
+    await pipe.reply("83", OK);
+    expect(pipe.types).toBe("6B");
+  });
+
+  test("on the wire: rejects at once, and the next command waits for the late reply", async () => {
+    const { pipe, slot } = await open();
+    const stop = new AbortController();
+    const first = outcome(slot.escape("01", { signal: stop.signal }));
+    const second = slot.escape("02");
+    await settle();
+    stop.abort("why");
+    expect(await first).toMatchObject({ code: "ABORTED", cause: "why", outcomeUnknown: true });
+    await settle();
+    expect(pipe.types).toBe("6B");
+    await pipe.reply("83", OK, "A1");
+    await pipe.reply("83", OK, "A2");
+    expect(await second).toEqual(toBytes("A2"));
+  });
+
+  test("leaves no listener on a signal that lives on", async () => {
+    const { pipe, slot } = await open();
+    const { signal } = new AbortController();
+    const calls = [slot.escape("01", { signal }), outcome(slot.escape("02", { signal }))];
+    await pipe.reply("83", OK);
+    await pipe.reply("83", "40 00 00");
+    await Promise.all(calls);
+    expect(getEventListeners(signal, "abort")).toEqual([]);
+  });
+});
+
+describe("after a timeout", () => {
+  async function timeOut() {
+    const { pipe, slot } = await open();
+    const first = outcome(slot.escape("01", { timeoutMs: 50 }));
+    await vi.advanceTimersByTimeAsync(50);
+    expect(await first).toMatchObject({ code: "TIMEOUT", outcomeUnknown: true });
+    return { pipe, slot, late: pipe.replyBytes("83", OK, "DEAD") };
+  }
+
+  test.each(["before", "after"])("a reply that comes %s the next call does not reach it", async (when) => {
+    const { pipe, slot, late } = await timeOut();
+    if (when === "before") await pipe.deliver(late);
+    const next = slot.escape("02");
+    await settle();
+    if (when === "after") await pipe.deliver(late);
+    expect(pipe.types).toBe("6B 65");
+    await pipe.reply("81", OK);
+    await pipe.reply("83", OK, "A2");
+    expect(await next).toEqual(toBytes("A2"));
+  });
+
+  test("no real command goes to a silent reader, so bSeq cannot wrap to the lost one", async () => {
+    const { pipe, slot, late } = await timeOut();
+    for (let count = 0; count < 255; count++) {
+      const call = outcome(slot.escape("02", { timeoutMs: 1 }));
+      await vi.advanceTimersByTimeAsync(1);
+      expect(await call).toMatchObject({ code: "TIMEOUT", outcomeUnknown: false });
+    }
+    const next = slot.escape("03");
+    await settle();
+    await pipe.deliver(late);
+    await pipe.reply("81", OK);
+    await pipe.reply("83", OK, "A3");
+    expect(await next).toEqual(toBytes("A3"));
+  });
+
+  test("a slot that says it is busy gets no command", async () => {
+    const { pipe, slot } = await timeOut();
+    const next = outcome(slot.escape("02"));
+    await pipe.reply("81", "40 E0 00");
+    expect(await next).toMatchObject({ code: "TIMEOUT", outcomeUnknown: false });
+    expect(pipe.types).toBe("6B 65");
+  });
+
+  test("a call that is aborted during the probe is never sent", async () => {
+    const { pipe, slot } = await timeOut();
+    const stop = new AbortController();
+    const next = outcome(slot.escape("02", { signal: stop.signal }));
+    await settle();
+    stop.abort();
+    await pipe.reply("81", OK);
+    expect(await next).toMatchObject({ code: "ABORTED", outcomeUnknown: false });
+    expect(pipe.types).toBe("6B 65");
+  });
+});
+
+test.each([0, -1, 1.5, 2 ** 31])("a timeout of %d is refused", async (timeoutMs) => {
+  const { slot } = await open();
+  await expect(slot.escape("01", { timeoutMs })).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+});
