@@ -1,0 +1,53 @@
+import { checkChoice, checkInteger, concatBytes, NfcError } from "@acr122l/core";
+
+/** The built-in fonts: A and B give two lines of 8x16 pixels a character, C four lines of 8x8. */
+export type CharacterSet = "A" | "B" | "C";
+
+/** A run of characters on one line. */
+export interface LcdText {
+  /** Character codes of the set. From `20` to `7E` they are ASCII. */
+  readonly codes: Uint8Array;
+  /** The line, from 0. */
+  readonly row: number;
+  /** The first cell, from 0. Default 0. */
+  readonly column?: number | undefined;
+  /** Default A. */
+  readonly characterSet?: CharacterSet | undefined;
+  /** Default false. */
+  readonly bold?: boolean | undefined;
+}
+
+/** Characters in a line, in every set. */
+export const LCD_COLUMNS = 16;
+
+const SETS: Readonly<Record<CharacterSet, { readonly option: number; readonly lineStarts: number[] }>> = {
+  A: { option: 0x00, lineStarts: [0x00, 0x40] },
+  B: { option: 0x10, lineStarts: [0x00, 0x40] },
+  C: { option: 0x20, lineStarts: [0x00, 0x20, 0x40, 0x60] },
+};
+
+/** Writes text. What would run off the line is refused here, since the reader drops it in silence. */
+export function encodeLcdText({
+  codes,
+  row,
+  column = 0,
+  characterSet = "A",
+  bold = false,
+}: LcdText): Uint8Array {
+  const { option, lineStarts } = SETS[checkChoice("characterSet", characterSet, ["A", "B", "C"] as const)];
+  const lineStart = lineStarts[checkInteger("row", row, 0, lineStarts.length - 1)] ?? 0;
+  checkInteger("column", column, 0, LCD_COLUMNS - 1);
+  if (!(codes instanceof Uint8Array)) throw new NfcError("INVALID_ARGUMENT", "codes must be a Uint8Array.");
+  checkInteger("The number of codes", codes.length, 1, LCD_COLUMNS - column);
+  return concatBytes([0xff, option | (bold ? 0x01 : 0x00), 0x68, lineStart + column, codes.length], codes);
+}
+
+/** Blanks the display. */
+export function encodeLcdClear(): Uint8Array {
+  return Uint8Array.of(0xff, 0x00, 0x60, 0x00, 0x00);
+}
+
+/** Switches the backlight. */
+export function encodeLcdBacklight(on: boolean): Uint8Array {
+  return Uint8Array.of(0xff, 0x00, 0x64, checkChoice("on", on, [true, false]) ? 0xff : 0x00, 0x00);
+}
