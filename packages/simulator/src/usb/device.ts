@@ -1,0 +1,114 @@
+import { NfcError, viewOf } from "@acr122l/core";
+import { CommandEndpoint } from "./command-endpoint.js";
+import {
+  BULK_IN,
+  BULK_OUT,
+  BULK_PACKET_SIZE,
+  findDescriptor,
+  INTERRUPT_IN,
+  INTERRUPT_PACKET_SIZE,
+} from "./descriptors.js";
+import { InEndpoint } from "./in-endpoint.js";
+import type { Cancel, OnTransferEnd, TransferResult } from "./transfer.js";
+
+/** What the USB device needs of the firmware behind it. */
+export interface Firmware {
+  answer(message: Uint8Array): Promise<Uint8Array>;
+  readonly card: object | undefined;
+}
+
+/** The reader as a host sees it. Unread replies and notifications outlive the host that caused them. */
+export class UsbDevice {
+  readonly #firmware: Firmware;
+  readonly #replies = new InEndpoint(BULK_PACKET_SIZE);
+  readonly #notifications = new InEndpoint(INTERRUPT_PACKET_SIZE, () => this.#sendNotification());
+  readonly #commands: CommandEndpoint;
+  #hasUnreportedChange = false;
+  #configuration = 0;
+  #onUnplug: (() => void) | undefined;
+  #unplugged = false;
+
+  constructor(firmware: Firmware) {
+    this.#firmware = firmware;
+    this.#commands = new CommandEndpoint(async (message) =>
+      this.#replies.send(await firmware.answer(message)),
+    );
+  }
+
+  /** Makes the caller the one host of this device, until it calls the function returned. */
+  attach(onUnplug: () => void): () => void {
+    if (this.#unplugged) throw new NfcError("NO_READER", "The simulated reader has been unplugged.");
+    if (this.#onUnplug) {
+      throw new NfcError("READER_BUSY", "The simulated reader is in use. Close the other connection first.");
+    }
+    this.#onUnplug = onUnplug;
+    return () => {
+      if (this.#onUnplug === onUnplug) this.#onUnplug = undefined;
+    };
+  }
+
+  unplug(): void {
+    this.#unplugged = true;
+    this.#onUnplug?.();
+  }
+
+  /** The endpoint holds one notification. Changes while it waits are merged into the next. */
+  notifySlotChange(): void {
+    this.#hasUnreportedChange = true;
+    if (this.#notifications.isEmpty) this.#sendNotification();
+  }
+
+  /** `onEnd` is never called before this returns. */
+  transferIn(endpoint: number, length: number, onEnd: OnTransferEnd): Cancel {
+    if (endpoint === BULK_IN) return this.#replies.read(length, onEnd);
+    return endpoint === INTERRUPT_IN ? this.#notifications.read(length, onEnd) : stallSoon(onEnd);
+  }
+
+  /** `onEnd` is never called before this returns. */
+  transferOut(endpoint: number, data: Uint8Array, onEnd: OnTransferEnd): Cancel {
+    return endpoint === BULK_OUT ? this.#commands.write(data, onEnd) : stallSoon(onEnd);
+  }
+
+  /** The standard requests. Class requests stall: no reader is known to honour them. */
+  control(setup: Uint8Array): TransferResult {
+    const view = viewOf(setup);
+    const value = view.getUint16(2, true);
+    const data = this.#standardRequest(view.getUint16(0), value);
+    return data ? { status: "ok", data: Uint8Array.from(data).subarray(0, view.getUint16(6, true)) } : STALL;
+  }
+
+  #standardRequest(typeAndRequest: number, value: number): ArrayLike<number> | undefined {
+    switch (typeAndRequest) {
+      case 0x8006: // GET_DESCRIPTOR
+        return findDescriptor(value >> 8, value & 0xff);
+      case 0x8000: // GET_STATUS of the device, an interface or an endpoint
+      case 0x8100:
+      case 0x8200:
+        return [0, 0];
+      case 0x8008: // GET_CONFIGURATION
+        return [this.#configuration];
+      case 0x0009: // SET_CONFIGURATION
+        if (value > 1) return undefined;
+        this.#configuration = value;
+        return [];
+      case 0x010b: // SET_INTERFACE
+      case 0x0201: // CLEAR_FEATURE(ENDPOINT_HALT)
+        return value === 0 ? [] : undefined;
+      default:
+        return undefined;
+    }
+  }
+
+  #sendNotification(): void {
+    if (!this.#hasUnreportedChange) return;
+    this.#hasUnreportedChange = false;
+    this.#notifications.send(Uint8Array.of(0x50, this.#firmware.card ? 0x03 : 0x02));
+  }
+}
+
+const STALL: TransferResult = { status: "stall" };
+
+function stallSoon(onEnd: OnTransferEnd): Cancel {
+  const soon = setImmediate(onEnd, STALL);
+  return () => clearImmediate(soon);
+}
