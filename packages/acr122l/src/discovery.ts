@@ -1,0 +1,31 @@
+import { findCcidDevices } from "@acr122l/ccid-transport";
+import { NfcError, type UsbDeviceInfo } from "@acr122l/core";
+
+const ACS = 0x072f;
+const ACR1222L = 0x2206;
+
+/** Lists the attached ACR122L-USB readers, in port order. Opens nothing, so it needs no permissions. */
+export async function listReaders(): Promise<UsbDeviceInfo[]> {
+  return (await findCcidDevices()).filter(
+    ({ vendorId, productId }) => vendorId === ACS && productId === ACR1222L,
+  );
+}
+
+/** Never guesses among several: the units have no serial numbers, and their order can change at boot. */
+export async function choosePort(wanted: string | undefined): Promise<string> {
+  const ports = (await listReaders()).map(({ port }) => port);
+  const [first] = ports;
+  if (first === undefined) {
+    throw new NfcError("NO_READER", "No ACR122L-USB (ACR1222L) reader is attached. Check its cable.");
+  }
+  if (wanted === undefined && ports.length > 1) {
+    throw new NfcError(
+      "SEVERAL_READERS",
+      `Several readers are attached. Pick one by port: ${ports.join(", ")}.`,
+    );
+  }
+  if (wanted !== undefined && !ports.includes(wanted)) {
+    throw new NfcError("NO_READER", `There is no reader on port ${wanted}. Attached: ${ports.join(", ")}.`);
+  }
+  return wanted ?? first;
+}
