@@ -1,0 +1,31 @@
+import { CommanderError } from "commander";
+import { EXIT_FAILED, EXIT_USAGE, explainFailure } from "./errors.js";
+import { createProgram } from "./program.js";
+
+// The first signal closes the reader properly, so that a kernel driver gets it back. A second one kills.
+const stop = new AbortController();
+process.once("SIGINT", () => stop.abort());
+process.once("SIGTERM", () => stop.abort());
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  // EPIPE is a reader of our output, such as head, that has seen enough.
+  if (error.code !== "EPIPE" && !stop.signal.aborted)
+    fail(`Cannot write the output (${error.message}).`, EXIT_FAILED);
+  stop.abort();
+});
+
+try {
+  await createProgram(stop.signal).parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    // Commander has printed its own message.
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+  } else {
+    const { message, status } = explainFailure(error);
+    fail(message, status);
+  }
+}
+
+function fail(message: string, status: number): void {
+  process.stderr.write(`acr122l: ${message}\n`);
+  process.exitCode = status;
+}

@@ -1,0 +1,59 @@
+import { closeSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
+import { UsageError } from "./errors.js";
+
+const TRACE_START = '{"format":"acr122l-trace"';
+
+/** Written line by line and unbuffered, so that the trace of a crash is whole. */
+export class TraceFile {
+  readonly #path: string;
+  #descriptor: number | undefined;
+  #failure: Error | undefined;
+
+  constructor(path: string) {
+    this.#path = path;
+    try {
+      if (!holdsOtherData(path)) {
+        // Appending shows now that the path is writable, and spares an older trace until there is a new one.
+        closeSync(openSync(path, "a", 0o600));
+        return;
+      }
+    } catch (cause) {
+      throw this.#cannotWrite(cause);
+    }
+    throw new UsageError(`${path} exists and is not a trace. Remove it, or give --trace another file.`);
+  }
+
+  readonly write = (line: string): void => {
+    if (this.#failure) return;
+    try {
+      this.#descriptor ??= openSync(this.#path, "w", 0o600);
+      writeFileSync(this.#descriptor, `${line}\n`);
+    } catch (cause) {
+      // A full disk must not cut a card operation short; it is reported at the end.
+      this.#failure = this.#cannotWrite(cause);
+    }
+  };
+
+  /** Returns the error that left the trace incomplete, if there was one. */
+  close(): Error | undefined {
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+    return this.#failure;
+  }
+
+  #cannotWrite(cause: unknown): Error {
+    return new Error(`Cannot write the trace to ${this.#path} (${(cause as Error).message}).`, { cause });
+  }
+}
+
+function holdsOtherData(path: string): boolean {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile() || stats.size === 0) return false;
+  const start = Buffer.alloc(TRACE_START.length);
+  const descriptor = openSync(path, "r");
+  try {
+    readSync(descriptor, start);
+  } finally {
+    closeSync(descriptor);
+  }
+  return start.toString() !== TRACE_START;
+}
