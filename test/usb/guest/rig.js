@@ -1,0 +1,99 @@
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { setTimeout as delay } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { SimulatedReader } from "@acr122l/simulator";
+
+export const DEVICES = "/sys/bus/usb/devices";
+const CLI = fileURLToPath(import.meta.resolve("@acr122l/cli/bin/acr122l.js"));
+/** Generous, since emulation is slow. Nothing here measures speed. */
+const PATIENCE_MS = 90_000;
+
+/** Resolves with stdout. Asynchronous, because the simulator in this process has to keep answering. */
+export async function run(command, ...args) {
+  return (await promisify(execFile)(command, args, { timeout: PATIENCE_MS })).stdout;
+}
+
+/** Starts a program and gathers what it prints. `done` resolves once it has ended. */
+export function start(command, args, options = {}) {
+  const child = spawn(command, args, { timeout: PATIENCE_MS, killSignal: "SIGKILL", ...options });
+  const program = { child, stdout: "", stderr: "", status: undefined };
+  for (const stream of ["stdout", "stderr"]) {
+    child[stream].on("data", (text) => {
+      program[stream] += text;
+    });
+  }
+  program.done = once(child, "close").then(([status, signal]) =>
+    Object.assign(program, { status: status ?? signal }),
+  );
+  return program;
+}
+
+export const startCli = (...args) => start(process.execPath, [CLI, ...args]);
+export const cli = (...args) => startCli(...args).done;
+
+export async function until(what, look) {
+  for (const end = Date.now() + PATIENCE_MS; Date.now() < end; await delay(100)) {
+    const found = await look();
+    if (found) return found;
+  }
+  throw new Error(`Gave up waiting for ${what}`);
+}
+
+/** The ports on which the kernel has configured a device with this product id. */
+export function portsOf(productId) {
+  return readdirSync(DEVICES).filter((port) => {
+    try {
+      const isProduct = readFileSync(`${DEVICES}/${port}/idProduct`, "utf8").trim() === productId;
+      return isProduct && existsSync(`${DEVICES}/${port}:1.0`);
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** Attaches a USB/IP server to the kernel, and returns the port that the reader appears on. */
+async function attach({ host, port, busId }) {
+  const before = portsOf("2206");
+  await run("usbip", "--tcp-port", `${port}`, "attach", "-r", host, "-b", busId);
+  const usbPort = await until("the reader", () => portsOf("2206").find((found) => !before.includes(found)));
+  await run("udevadm", "settle");
+  return usbPort;
+}
+
+async function untilGone(port) {
+  await until("the reader to go", () => !existsSync(`${DEVICES}/${port}`));
+  await run("udevadm", "settle");
+}
+
+/** Plugs a simulated reader into the kernel for the length of one test. */
+export async function plugIn(test, options) {
+  const simulator = new SimulatedReader(options);
+  const server = await simulator.serveUsbIp({ port: 0 });
+  let port;
+  test.after(async () => {
+    await server.close();
+    await untilGone(port);
+  });
+  port = await attach(server);
+  return { simulator, port };
+}
+
+/**
+ * The same through `acr122l simulate`, for tests that use libusb themselves: cancelling a transfer blocks
+ * the thread until the device has answered, so the device cannot live on that thread.
+ */
+export async function plugInApart(test, ...args) {
+  const server = startCli("simulate", "--port", "0", "--json", ...args);
+  let port;
+  test.after(async () => {
+    server.child.kill("SIGINT");
+    await server.done;
+    await untilGone(port);
+  });
+  const address = JSON.parse(await until("the address", () => /^.*\n/.exec(server.stdout)?.[0]));
+  port = await attach(address);
+  return { server, address, port };
+}
