@@ -15,6 +15,8 @@ const NONE: Secrets = { command: [], response: [] };
 const BLOCK_LENGTH = 16;
 const PAGE_LENGTH = 4;
 const APDU_HEADER_LENGTH = 5;
+/** `E1 00 00 00 length`, ahead of the answer to an escape. */
+const ESCAPE_WRAPPER_LENGTH = 5;
 /** The password and PACK pages of every Ultralight EV1 and NTAG21x, and the key pages of Ultralight C. */
 const SECRET_PAGES = [18, 19, 39, 40, 43, 44, 45, 46, 47, 133, 134, 229, 230];
 /** ISO 7816-4 VERIFY (two forms), CHANGE REFERENCE DATA, RESET RETRY COUNTER; GlobalPlatform PUT KEY. */
@@ -26,8 +28,10 @@ const SECRET_INSTRUCTIONS = [0x20, 0x21, 0x24, 0x2c, 0xd8];
  */
 export function findSecrets(command: Uint8Array): Secrets {
   const [cla, ins, , address = 0, length = 0] = command;
-  if (startsWith(command, [0xff, 0x00, 0x00, 0x00]) || startsWith(command, [0xe0, 0x00, 0x00, 0x24])) {
-    return shift(inChipCommand(command.subarray(APDU_HEADER_LENGTH)), APDU_HEADER_LENGTH, 0);
+  const isEscape = startsWith(command, [0xe0, 0x00, 0x00, 0x24]);
+  if (isEscape || startsWith(command, [0xff, 0x00, 0x00, 0x00])) {
+    const secrets = inChipCommand(command.subarray(APDU_HEADER_LENGTH));
+    return shift(secrets, APDU_HEADER_LENGTH, isEscape ? ESCAPE_WRAPPER_LENGTH : 0);
   }
   if (cla !== 0xff) return inCardCommand(command);
   switch (ins) {
@@ -61,10 +65,12 @@ function inCardCommand(frame: Uint8Array): Secrets {
   return { command: [...asWrite.command, ...asApdu.command], response: [] };
 }
 
-/** An Ultralight takes the first four bytes of a 16-byte write too. */
+/** Even a write that the card would refuse counts: failed attempts are the traces that get shared. */
 function inWrite(address: number, length: number): Secrets {
-  const page: ByteRange[] = SECRET_PAGES.includes(address) ? [[0, PAGE_LENGTH]] : [];
-  return { command: [...page, ...trailerKeys(address, length)], response: [] };
+  const pageRanges = SECRET_PAGES.filter((page) => page >= address)
+    .map((page): ByteRange => [(page - address) * PAGE_LENGTH, (page - address + 1) * PAGE_LENGTH])
+    .filter(([start]) => start < length);
+  return { command: [...pageRanges, ...trailerKeys(address, length)], response: [] };
 }
 
 /** The keys of every Classic sector trailer in a transfer. A mistyped, short one still holds a key. */
