@@ -1,5 +1,5 @@
 import { toBytes } from "@acr122l/core";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { createCard } from "../src/index.js";
 import { connect } from "./host.js";
 
@@ -56,6 +56,20 @@ test.each([
 ])("the reader's status word after a %s answer of %s (7.2, 7.4)", async (name, answer, response) => {
   const { transmit } = await powered(createCard(name, { respond: () => answer }));
   expect(await transmit("60")).toBe(response);
+});
+
+test("an answer that does not fit in a message is an overrun", async () => {
+  const { raw } = await powered(createCard("desfire", { respond: () => new Uint8Array(262) }));
+  expect(await raw("6F 01000000 00 01 000000 60")).toBe("80 00 00 00 00 00 01 40 FC 00");
+});
+
+test("a faulty `respond` is an uncaught exception, and the reader lives on", async () => {
+  const uncaught = new Promise((resolve) => process.setUncaughtExceptionCaptureCallback(resolve));
+  onTestFinished(() => process.setUncaughtExceptionCaptureCallback(null));
+  const { raw, transmit } = await powered(createCard("topaz", { respond: () => undefined }));
+  expect(await raw("6F 01000000 00 01 000000 60")).toBe("80 00 00 00 00 00 01 40 FB 00");
+  expect((await uncaught).message).toBe("The card's answer must be a Uint8Array or hex text.");
+  expect(await transmit("FF CA 00 00 00")).toBe("18 26 4A 7C 90 00");
 });
 
 test("bad names and UIDs are refused", () => {

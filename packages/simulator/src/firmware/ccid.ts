@@ -5,7 +5,11 @@ import { atrOf, getData, passToCard } from "./contactless.js";
 import type { Peripherals } from "./peripherals.js";
 
 /** A payload with the last header byte, or a `bError`. */
-type Outcome = { readonly data?: Uint8Array; readonly parameter?: number } | { readonly bError: number };
+interface Outcome {
+  readonly data?: Uint8Array;
+  readonly parameter?: number;
+  readonly bError?: number;
+}
 
 const Command = {
   setParameters: 0x61,
@@ -30,6 +34,7 @@ const REPLY_TYPES: Readonly<Record<number, number>> = {
 
 const UNSUPPORTED: Outcome = { bError: 0x00 };
 const MUTE: Outcome = { bError: 0xfe };
+const OVERRUN: Outcome = { bError: 0xfc };
 const badFieldAt = (offset: number): Outcome => ({ bError: offset });
 const defaultParameters = () => ({ parameter: 1, data: toBytes("11 10 00 4D 00 20 00") });
 
@@ -56,27 +61,14 @@ export class CcidFirmware {
   /** Answers one message of at least a header's length. */
   async answer(message: Uint8Array): Promise<Uint8Array> {
     const [type = 0, , , , , slot = 0, sequence = 0] = message;
-    const outcome = await this.#run(type, slot, message);
-    const [failed, bError, parameter, data] =
-      "bError" in outcome
-        ? [0x40, outcome.bError, 0, []]
-        : [0x00, 0x00, outcome.parameter ?? 0, outcome.data ?? []];
+    const outcome = await this.#run(type, slot, message).catch(hardwareError);
+    const { data = new Uint8Array(), parameter = 0, bError } = outcome;
+    const reply = concatBytes(new Uint8Array(10), data);
     // As on QEMU's reader, a command that is not supported is refused in a SlotStatus message.
-    const replyType = outcome === UNSUPPORTED ? SLOT_STATUS : (REPLY_TYPES[type] ?? SLOT_STATUS);
-    const header = [
-      replyType,
-      0,
-      0,
-      0,
-      0,
-      slot,
-      sequence,
-      failed | this.#cardStatus(slot),
-      bError,
-      parameter,
-    ];
-    const reply = concatBytes(header, data);
+    reply[0] = outcome === UNSUPPORTED ? SLOT_STATUS : (REPLY_TYPES[type] ?? SLOT_STATUS);
     viewOf(reply).setUint32(1, data.length, true);
+    const status = (bError === undefined ? 0x00 : 0x40) | this.#cardStatus(slot);
+    reply.set([slot, sequence, status, bError ?? 0, parameter], 5);
     return reply;
   }
 
@@ -120,7 +112,10 @@ export class CcidFirmware {
     if (type !== Command.xfrBlock) return this.#handleParameters(type, byte7, data);
     // At the short APDU level nothing is chained.
     if (byte8 !== 0 || byte9 !== 0) return badFieldAt(8);
-    if (data[0] !== 0xff) return { data: passToCard(card, data) };
+    if (data[0] !== 0xff) {
+      const response = passToCard(card, data);
+      return 10 + response.length > MAX_MESSAGE_LENGTH ? OVERRUN : { data: response };
+    }
     return { data: data[1] === 0xca ? getData(card, data) : await this.#peripherals.runPseudoApdu(data) };
   }
 
@@ -139,4 +134,12 @@ export class CcidFirmware {
     }
     return this.#parameters;
   }
+}
+
+/** A user's card or listener has thrown. That is an uncaught exception, and the reader lives on. */
+function hardwareError(error: unknown): Outcome {
+  process.nextTick(() => {
+    throw error;
+  });
+  return { bError: 0xfb };
 }
