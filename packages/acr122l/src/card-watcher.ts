@@ -11,16 +11,16 @@ export interface CardListener {
 
 /** A card at the edge of the field fails at first, so only a failure that lasts is reported. */
 const FAILURES_BEFORE_REPORT = 3;
-const FIRST_RETRY_MS = 25;
-const SLOWEST_RETRY_MS = 500;
+/** Shorter than any tap, so that a good card that follows a bad one is not missed. */
+const RETRY_MS = 50;
 
 /** Follows the contactless slot for as long as the reader is open. Sends nothing while nothing happens. */
 export class CardWatcher {
   readonly #slot: CcidSlot;
   readonly #listener: CardListener;
   readonly #stop = new AbortController();
-  #current: { readonly card: Card; readonly link: CcidCard } | undefined;
-  #failures = 0;
+  #current: { readonly card: Card; readonly link: CcidCard; readonly removal: AbortController } | undefined;
+  #failure: { readonly error: NfcError; readonly count: number } | undefined;
 
   constructor(slot: CcidSlot, listener: CardListener) {
     this.#slot = slot;
@@ -32,11 +32,19 @@ export class CardWatcher {
     return this.#current?.card.present ? this.#current.card : undefined;
   }
 
+  /** Why the latest look at the slot failed, if it did. */
+  get error(): NfcError | undefined {
+    return this.#failure?.error;
+  }
+
   /** Resolves after the first look at the slot, and goes on watching. */
   async start(): Promise<void> {
-    await this.#attempt(async () => {
+    const look = async () => {
       if (await this.#slot.hasCard()) await this.#admitCard();
-    });
+    };
+    await this.#attempt(look);
+    // A second try, as the vendor's driver gives. The third comes when somebody can hear of its failure.
+    if (this.#failure) await this.#attempt(look);
     this.#watch().catch((error) => {
       if (!readerHasEnded(error)) throw error;
       this.stop();
@@ -49,14 +57,7 @@ export class CardWatcher {
   }
 
   async #watch(): Promise<void> {
-    const { signal } = this.#stop;
-    while (!signal.aborted) {
-      if (this.#failures > 0) {
-        const pauseMs = Math.min(FIRST_RETRY_MS * 2 ** (this.#failures - 1), SLOWEST_RETRY_MS);
-        await delay(pauseMs, undefined, { signal }).catch(() => {});
-      }
-      await this.#attempt(() => this.#followOneChange());
-    }
+    while (!this.#stop.signal.aborted) await this.#attempt(() => this.#followOneChange());
   }
 
   async #followOneChange(): Promise<void> {
@@ -67,34 +68,39 @@ export class CardWatcher {
       await this.#admitCard();
     } else {
       // The card that would not be read has left, and the next one starts afresh.
-      this.#failures = 0;
+      this.#failure = undefined;
       await this.#slot.waitForCard();
       await this.#admitCard();
     }
   }
 
   async #attempt(step: () => Promise<void>): Promise<void> {
+    if (this.#failure) await delay(RETRY_MS, undefined, { signal: this.#stop.signal }).catch(() => {});
     try {
       await step();
-      this.#failures = 0;
+      this.#failure = undefined;
     } catch (error) {
       if (!isNfcError(error) || readerHasEnded(error)) throw error;
-      if (++this.#failures === FAILURES_BEFORE_REPORT) this.#listener.failed(error);
+      this.#failure = { error, count: (this.#failure?.count ?? 0) + 1 };
+      if (this.#failure.count === FAILURES_BEFORE_REPORT) this.#listener.failed(error);
     }
   }
 
   async #admitCard(): Promise<void> {
     const link = await this.#slot.powerOn();
-    const card = await readCard(link);
+    const removal = new AbortController();
+    const card = await readCard(link, removal.signal);
     if (this.#stop.signal.aborted) return;
-    this.#current = { card, link };
+    this.#current = { card, link, removal };
     this.#listener.arrived(card);
   }
 
   #dismissCard(): void {
-    const card = this.#current?.card;
+    if (!this.#current) return;
+    const { card, removal } = this.#current;
     this.#current = undefined;
-    if (card) this.#listener.removed(card);
+    removal.abort();
+    this.#listener.removed(card);
   }
 }
 

@@ -1,11 +1,12 @@
 import { EventEmitter } from "node:events";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Firmware } from "@acr122l/acr122l-protocol";
 import type { CcidDescriptor, CcidReader, CcidSlot } from "@acr122l/ccid-transport";
 import {
   abortedError,
   type BytesLike,
   type CommandOptions,
-  NfcError,
+  type NfcError,
   type UsbDeviceInfo,
   type WaitOptions,
 } from "@acr122l/core";
@@ -19,7 +20,7 @@ import { TapQueue } from "./tap-queue.js";
 
 /** The events of a {@link Reader}. */
 export interface ReaderEvents {
-  /** A card has arrived. A new listener also hears of the card that is already there. */
+  /** A card has arrived. If nobody was listening then, the first listener hears of it while it is still there. */
   card: [card: Card];
   /** The card has left, or the reader was closed or unplugged with the card on it. */
   cardRemoved: [card: Card];
@@ -47,6 +48,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
   readonly #slot: CcidSlot;
   readonly #watcher: CardWatcher;
   readonly #streams = new Set<TapQueue>();
+  #unheardCard: Card | undefined;
   #endReason: NfcError | undefined;
 
   /** @internal */
@@ -69,13 +71,17 @@ export class Reader extends EventEmitter<ReaderEvents> {
     this.#watcher = new CardWatcher(this.#slot, {
       arrived: (card) => {
         for (const stream of this.#streams) stream.push(card);
-        callListener(() => this.emit("card", card));
+        this.#announce(card);
       },
       removed: (card) => callListener(() => this.emit("cardRemoved", card)),
       failed: (error) => callListener(() => this.emit("cardError", error)),
     });
-    (this as EventEmitter).on("newListener", (event, listener) => {
-      if (event === "card") this.#tellOfCurrentCard(listener);
+    (this as EventEmitter).on("newListener", (event) => {
+      // Otherwise a card that lay there at open would have arrived before anybody could listen.
+      if (event !== "card") return;
+      queueMicrotask(() => {
+        if (this.#unheardCard?.present) this.#announce(this.#unheardCard);
+      });
     });
     void ccid.closed.then((reason) => this.#end(reason));
   }
@@ -83,6 +89,11 @@ export class Reader extends EventEmitter<ReaderEvents> {
   /** The card on the reader, if any. */
   get card(): Card | undefined {
     return this.#watcher.card;
+  }
+
+  /** Why the driver cannot read the card that may lie there, for as long as that lasts. */
+  get cardError(): NfcError | undefined {
+    return this.#watcher.error;
   }
 
   /**
@@ -111,8 +122,13 @@ export class Reader extends EventEmitter<ReaderEvents> {
     return stream;
   }
 
-  /** Resolves with the card that is on the reader, or else with the next to arrive. */
+  /**
+   * Resolves with the card that is on the reader, or else with the next to arrive. To handle each tap once,
+   * use {@link Reader.cards}, or follow this with {@link Card.waitForRemoval}.
+   */
   async waitForCard(options: WaitOptions = {}): Promise<Card> {
+    // Without a turn of the event loop, a loop around this call would never let the card leave.
+    if (this.card) await nextTurn();
     for await (const card of this.cards(options)) return card;
     throw options.signal?.aborted ? abortedError(options.signal) : this.#endReason;
   }
@@ -123,10 +139,8 @@ export class Reader extends EventEmitter<ReaderEvents> {
   }
 
   /** Ends card streams, rejects pending calls with `CLOSED` and gives the device back. May be called again. */
-  async close(): Promise<void> {
-    const closing = this.#ccid.close();
-    this.#end(new NfcError("CLOSED", "The reader has been closed."));
-    await closing;
+  close(): Promise<void> {
+    return this.#ccid.close();
   }
 
   #end(reason: NfcError): void {
@@ -137,17 +151,9 @@ export class Reader extends EventEmitter<ReaderEvents> {
     if (reason.code === "DISCONNECTED") callListener(() => this.emit("disconnect", reason));
   }
 
-  /** Otherwise a card that lay there at open would have arrived before anybody could listen. */
-  #tellOfCurrentCard(listener: unknown): void {
-    const { card } = this;
-    if (!card) return;
-    queueMicrotask(() => {
-      // The raw listener is the wrapper that makes `once` fire once.
-      const added = this.rawListeners("card").findLast(
-        (raw) => raw === listener || ("listener" in raw && raw.listener === listener),
-      );
-      if (card.present) added?.call(this, card);
-    });
+  #announce(card: Card): void {
+    this.#unheardCard = this.listenerCount("card") === 0 ? card : undefined;
+    callListener(() => this.emit("card", card));
   }
 }
 

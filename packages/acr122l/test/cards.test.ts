@@ -53,18 +53,32 @@ test("a tap costs three commands, a removal one, and waiting none", async () => 
 });
 
 describe("a card that lies there at open", () => {
-  test("is reported once to each listener and loop, however late they come", async () => {
+  test("is reported once to the first listeners, however late they come, and to every loop", async () => {
     const { reader } = await openSimulated({ card: classic("01020304") });
     await reader.display.text("Busy first");
     const log = logEvents(reader);
-    const single = vi.fn();
-    reader.once("card", single);
     expect((await once(reader, "card"))[0].uid).toBe("01020304");
     expect((await reader.waitForCard()).uid).toBe("01020304");
+    const later = logEvents(reader);
     await quiet();
-    expect(log).toEqual(["+01020304"]);
-    expect(single).toHaveBeenCalledOnce();
-    expect(reader.listenerCount("card")).toBe(1);
+    expect([log, later]).toEqual([["+01020304"], []]);
+  });
+
+  test("is not reported again to a listener that renews itself", async () => {
+    const { reader } = await openSimulated({ card: "classic-1k" });
+    let taps = 0;
+    const listen = () => reader.once("card", () => ++taps < 100 && listen());
+    listen();
+    await quiet();
+    expect(taps).toBe(1);
+  });
+
+  test("does not let a loop around waitForCard starve the event loop", async () => {
+    const { reader } = await openSimulated({ card: "classic-1k" });
+    const other = vi.fn();
+    setImmediate(other);
+    await reader.waitForCard();
+    expect(other).toHaveBeenCalled();
   });
 
   test("is reported once although old notifications come after its power-on", async () => {
@@ -120,6 +134,75 @@ describe.each(["notifications", "polling"])("by %s", (mode) => {
   );
 });
 
+test("waitForRemoval resolves when the card leaves, and can be aborted", async () => {
+  const { simulator, reader } = await openSimulated({ card: "classic-1k" });
+  const { card } = reader;
+  const removed = vi.fn();
+  const waiting = card.waitForRemoval().then(removed);
+  await expect(card.waitForRemoval({ signal: AbortSignal.abort() })).rejects.toMatchObject({
+    code: "ABORTED",
+  });
+  await quiet();
+  expect(removed).not.toHaveBeenCalled();
+  simulator.lift();
+  await waiting;
+  await card.waitForRemoval();
+  expect(reader.card).toBeUndefined();
+});
+
+test("a listener that closes the reader does not turn the events around for the next", async () => {
+  const { simulator, reader } = await openSimulated();
+  reader.on("card", () => reader.close());
+  const log = logEvents(reader);
+  simulator.place(classic("0000000A"));
+  await once(reader, "cardRemoved");
+  expect(log).toEqual(["+0000000A", "-0000000A"]);
+});
+
+describe("readers that differ from the simulator", () => {
+  const rewriting = (rewrite) => (pipe) => {
+    const read = pipe.bulkIn.bind(pipe);
+    pipe.bulkIn = async (length) => toBytes(rewrite(toHex(await read(length))));
+  };
+
+  test("one that calls a new card active still shows the swap", async () => {
+    const uids = ["0000000A", "0000000B"];
+    // It answers Get Data for a card that the host has not powered, too.
+    const alter = rewriting((hex) =>
+      hex
+        .replace(/^(81.{12})01/, "$100")
+        .replace(/^8000000000(.{4})41FE00$/, `8006000000$1000000${uids[1]}9000`),
+    );
+    const { simulator, reader, payloads } = await openSimulated({ card: classic(uids[0]), alter });
+    const first = reader.card;
+    const log = logEvents(reader);
+    simulator.place(classic(uids[1]));
+    await first.waitForRemoval();
+    await reader.waitForCard();
+    expect(log).toEqual(["+0000000A", "-0000000A", "+0000000B"]);
+    await expect(first.transmit("00D6000001AA")).rejects.toMatchObject({ code: "CARD_REMOVED" });
+    expect(payloads()).not.toContain("00D6000001AA");
+  });
+
+  test("a card that falls mute is no new tap until it is presented again", async () => {
+    const alter = rewriting((hex) => hex.replace(/^8002000000(.{4})0000006300$/, "8000000000$141FE00"));
+    const { simulator, reader } = await openSimulated({ card: classic("0000000A"), alter });
+    const log = logEvents(reader);
+    await expect(reader.card.transmit("00A4040000")).rejects.toThrow("present it again");
+    await quiet();
+    expect(log).toEqual(["+0000000A"]);
+    simulator.place(classic("0000000A"));
+    await reader.waitForCard();
+    expect(log).toEqual(["+0000000A", "-0000000A", "+0000000A"]);
+  });
+
+  test("an ATR with a wrong checksum is a tap of an unknown family", async () => {
+    const alter = rewriting((hex) => hex.replace(/0001000000006A$/, "00010000000000"));
+    const { reader } = await openSimulated({ card: "classic-1k", alter });
+    expect(reader.card).toMatchObject({ uid: "A1B2C3D4", family: "unknown" });
+  });
+});
+
 describe("a card that cannot be read", () => {
   /** Turns the answer to Get Data into 63 00 for as long as `fails` says so. */
   const failingUid = (fails) => (pipe) => {
@@ -144,9 +227,15 @@ describe("a card that cannot be read", () => {
     expect(onError.mock.calls).toMatchObject(Array(errors).fill([{ statusWord: 0x6300 }]));
   });
 
+  test("gets a second try before the reader is open", async () => {
+    let left = 1;
+    const { reader } = await openSimulated({ card: "classic-1k", alter: failingUid(() => left-- > 0) });
+    expect(reader).toMatchObject({ card: { uid: "A1B2C3D4" }, cardError: undefined });
+  });
+
   test("does not stop the reader from opening", async () => {
     const { reader } = await openSimulated({ card: "classic-1k", alter: failingUid(() => true) });
-    expect(reader.card).toBeUndefined();
+    expect(reader).toMatchObject({ card: undefined, cardError: { statusWord: 0x6300 } });
     expect((await once(reader, "cardError"))[0]).toMatchObject({ code: "COMMAND_FAILED" });
   });
 

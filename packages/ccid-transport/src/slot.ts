@@ -4,6 +4,7 @@ import {
   type CommandOptions,
   NfcError,
   toBytes,
+  toHex,
   type WaitOptions,
 } from "@acr122l/core";
 import { exchangeApdu } from "./apdu-exchange.js";
@@ -13,6 +14,7 @@ import type { CcidDescriptor } from "./descriptor.js";
 import type { CommandQueue, Send } from "./queue.js";
 import type { CardStatus, CcidReply } from "./replies.js";
 import type { SlotChanges } from "./slot-changes.js";
+import { SlotPresence } from "./slot-presence.js";
 
 /** A card from its power-on until it is removed, powered off or reset. It never reaches a later card. */
 export interface CcidCard extends ApduLink {
@@ -20,7 +22,13 @@ export interface CcidCard extends ApduLink {
   readonly atr: Uint8Array;
   /** False once this card is known to be out of reach. */
   readonly present: boolean;
-  /** Resolves once this card is removed, swapped, powered off or reset. */
+  /**
+   * Sends a harmless command whose response tells this card from others, such as one for its UID, and
+   * returns that response. The command is repeated whenever the reader announces a change and yet calls
+   * the slot active. Without it, a swap goes unnoticed on a reader that powers new cards by itself.
+   */
+  identifyBy(command: BytesLike, options?: CommandOptions): Promise<Uint8Array>;
+  /** Resolves once this card is removed, swapped, or powered off or reset by the host. */
   waitForRemoval(options?: WaitOptions): Promise<void>;
 }
 
@@ -58,15 +66,15 @@ export class Slot implements CcidSlot {
   readonly #descriptor: CcidDescriptor;
   readonly #queue: CommandQueue;
   readonly #changes: SlotChanges;
-  #poweredCard: CcidCard | undefined;
-  /** The last status that the reader gave, and the slot's version when we asked. */
-  #seen: { readonly status: CardStatus; readonly version: number } | undefined;
+  readonly #presence: SlotPresence<CcidCard>;
+  readonly #identities = new WeakMap<CcidCard, { readonly command: Uint8Array; readonly response: string }>();
 
   constructor(index: number, descriptor: CcidDescriptor, queue: CommandQueue, changes: SlotChanges) {
     this.index = index;
     this.#descriptor = descriptor;
     this.#queue = queue;
     this.#changes = changes;
+    this.#presence = new SlotPresence(index, changes);
   }
 
   status(options?: CommandOptions): Promise<CardStatus> {
@@ -75,7 +83,7 @@ export class Slot implements CcidSlot {
 
   async hasCard(options: WaitOptions = {}): Promise<boolean> {
     this.#changes.throwIfStopped(options.signal);
-    const known = this.#changes.listening ? this.#statusSinceLastHint() : undefined;
+    const known = this.#changes.listening ? this.#presence.status : undefined;
     return (known ?? (await this.status(options))) !== "absent";
   }
 
@@ -86,24 +94,16 @@ export class Slot implements CcidSlot {
   powerOn(options: PowerOnOptions = {}): Promise<CcidCard> {
     const voltage = options.voltage ?? defaultVoltage(this.#descriptor);
     return this.#queue.run(async (send) => {
-      const version = this.#changes.version(this.index);
+      // First, because ending the last card moves the version on.
+      this.#presence.forget();
+      const { version } = this.#presence;
       const { data: atr } = await this.#send(send, { type: "IccPowerOn", voltage }).catch((cause) => {
         throw cause instanceof CcidError && cause.cardStatus === "absent" ? this.#noCard(cause) : cause;
       });
       // Some readers report an empty socket as a success without an ATR.
       if (atr.length === 0) throw this.#noCard();
-      const isPresent = () => this.#poweredCard === card && !this.#changes.ended;
-      const card: CcidCard = {
-        atr,
-        get present() {
-          return isPresent();
-        },
-        transmit: (command, transmitOptions) => this.#transmit(card, command, transmitOptions),
-        waitForRemoval: (waitOptions = {}) =>
-          this.#waitUntil(() => this.#isGone(card, waitOptions), waitOptions),
-      };
-      this.#poweredCard = card;
-      this.#seen = { status: "active", version };
+      const card = this.#createCard(atr);
+      this.#presence.poweredOn(card, version);
       return card;
     }, options);
   }
@@ -123,16 +123,38 @@ export class Slot implements CcidSlot {
     return this.#queue.run((send) => this.#send(send, queued), options);
   }
 
+  #createCard(atr: Uint8Array): CcidCard {
+    const presence = this.#presence;
+    const card: CcidCard = {
+      atr,
+      get present() {
+        return presence.powered === card;
+      },
+      transmit: (command, options) => this.#transmit(card, command, options),
+      identifyBy: async (command, options) => {
+        const bytes = toBytes(command, "The command");
+        const response = await this.#transmit(card, bytes, options);
+        this.#identities.set(card, { command: bytes, response: toHex(response) });
+        return response;
+      },
+      waitForRemoval: (options = {}) =>
+        this.#waitUntil(async () => {
+          if (presence.holds(card)) await this.hasCard(options);
+          return !presence.holds(card);
+        }, options),
+    };
+    return card;
+  }
+
   async #send(send: Send, command: CcidCommand): Promise<CcidReply> {
-    if (command.type === "IccPowerOn" || command.type === "IccPowerOff") this.#forgetCard();
+    if (command.type === "IccPowerOn" || command.type === "IccPowerOff") this.#presence.forget();
     try {
       return await send(this.index, command);
     } catch (error) {
       // Only a failure's status is believed: the ACR122U says "no card" beside good data.
-      const concernsCard = command.type === "XfrBlock" || command.type === "IccPowerOn";
-      if (concernsCard && error instanceof CcidError && error.cardStatus !== "active") {
-        this.#seen = undefined;
-        this.#forgetCard();
+      if (command.type === "XfrBlock" && error instanceof CcidError) {
+        if (error.cardStatus === "absent") this.#presence.forget();
+        if (error.cardStatus === "inactive") this.#presence.sawPowerCut();
       }
       throw error;
     }
@@ -142,50 +164,48 @@ export class Slot implements CcidSlot {
     const apdu = toBytes(command, "The command");
     if (apdu.length === 0) throw new NfcError("INVALID_ARGUMENT", "The command is empty.");
     return this.#queue.run(async (send) => {
-      if (this.#poweredCard === card && this.#statusSinceLastHint() === undefined)
-        await this.#askStatus(send);
-      if (this.#poweredCard !== card) throw cardRemoved();
-      return exchangeApdu((part) => this.#send(send, part), this.#descriptor, card.atr, apdu).catch(
-        (cause) => {
-          throw cause instanceof CcidError && this.#poweredCard !== card ? cardRemoved(cause) : cause;
-        },
-      );
+      if (card.present && this.#presence.status === undefined) await this.#askStatus(send);
+      if (!card.present) throw cardRemoved();
+      return this.#exchange(send, card, apdu).catch((cause) => {
+        throw cause instanceof CcidError && !card.present ? cardRemoved(cause) : cause;
+      });
     }, options);
   }
 
+  #exchange(send: Send, card: CcidCard, apdu: Uint8Array): Promise<Uint8Array> {
+    return exchangeApdu((part) => this.#send(send, part), this.#descriptor, card.atr, apdu);
+  }
+
   async #askStatus(send: Send): Promise<CardStatus> {
-    const version = this.#changes.version(this.index);
+    const { version, status: known } = this.#presence;
     const { cardStatus: status } = await send(this.index, { type: "GetSlotStatus" }).catch((error) => {
       // Many readers report an empty slot as a failure.
       if (error instanceof CcidError && error.slotError === "ICC_MUTE") return error;
       throw error;
     });
-    const changed = status !== this.#seen?.status;
-    this.#seen = { status, version };
-    // A card that we powered and that is now inactive is another card.
-    if (status !== "active") this.#poweredCard = undefined;
-    if (changed) this.#changes.wake(this.index);
+    if (status === "active" && known === undefined && (await this.#isAnotherCard(send))) {
+      this.#presence.forget();
+    } else {
+      this.#presence.sawStatus(status, version);
+    }
     return status;
   }
 
-  #statusSinceLastHint(): CardStatus | undefined {
-    return this.#seen?.version === this.#changes.version(this.index) ? this.#seen.status : undefined;
-  }
-
-  #forgetCard(): void {
-    if (!this.#poweredCard) return;
-    this.#poweredCard = undefined;
-    this.#changes.hint(this.index);
-  }
-
-  async #isGone(card: CcidCard, options: WaitOptions): Promise<boolean> {
-    if (this.#poweredCard === card) await this.hasCard(options);
-    return this.#poweredCard !== card;
+  async #isAnotherCard(send: Send): Promise<boolean> {
+    const card = this.#presence.powered;
+    const identity = card && this.#identities.get(card);
+    if (!identity) return false;
+    try {
+      return toHex(await this.#exchange(send, card, identity.command)) !== identity.response;
+    } catch (error) {
+      if (error instanceof CcidError) return true;
+      throw error;
+    }
   }
 
   async #waitUntil(condition: () => Promise<boolean>, { signal }: WaitOptions): Promise<void> {
     for (;;) {
-      const version = this.#changes.version(this.index);
+      const { version } = this.#presence;
       if (await condition()) return;
       await this.#changes.wait(this.index, version, signal);
     }

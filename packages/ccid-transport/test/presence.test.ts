@@ -151,6 +151,36 @@ describe("a powered card", () => {
     expect(pipe.types).toBe("6F");
   });
 
+  test("gone mute, takes no more commands but has not left until the reader says so", async () => {
+    const { pipe, card } = await openWithCard();
+    const removed = spyOn(card.waitForRemoval());
+    const sending = outcome(card.transmit("01"));
+    await pipe.reply("80", "41 FE 00");
+    expect(await sending).toMatchObject({ code: "CARD_REMOVED", outcomeUnknown: true });
+    await expect(card.transmit("02")).rejects.toMatchObject({ code: "CARD_REMOVED", outcomeUnknown: false });
+    expect(removed).not.toHaveBeenCalled();
+    await pipe.notify("50 02");
+    expect(removed).toHaveBeenCalled();
+    expect(pipe.types).toBe("6F");
+  });
+
+  test.each([
+    ["the same card", ACTIVE, "A1 90 00", true],
+    ["another card", ACTIVE, "B2 90 00", false],
+    ["a card that fails", "40 FD 00", "", false],
+  ])("still active after a notification, is asked who it is: %s", async (_, tail, answer, isSame) => {
+    const { pipe, card } = await openWithCard();
+    void card.identifyBy("FF CA 00 00 00");
+    await pipe.reply("80", ACTIVE, "A1 90 00");
+    await pipe.notify("50 03");
+    void outcome(card.transmit("00 D6 00 00 01 AA"));
+    await pipe.reply("81", ACTIVE);
+    await pipe.reply("80", tail, answer);
+    expect(card.present).toBe(isSame);
+    const write = isSame ? ["00D6000001AA"] : [];
+    expect(pipe.written.map((hex) => hex.slice(20))).toEqual(["FFCA000000", "", "FFCA000000", ...write]);
+  });
+
   test("survives a failure that leaves it active", async () => {
     const { pipe, card } = await openWithCard();
     const first = outcome(card.transmit("01"));
