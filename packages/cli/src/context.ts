@@ -14,7 +14,7 @@ export interface GlobalOptions {
 export interface Context {
   readonly options: GlobalOptions;
   readonly output: Output;
-  /** Aborts on Ctrl-C, on SIGTERM, and when nobody reads stdout any more. */
+  /** Aborts on Ctrl-C, on SIGTERM and SIGHUP, and when nobody reads stdout any more. */
   readonly signal: AbortSignal;
 }
 

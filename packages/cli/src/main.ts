@@ -4,8 +4,9 @@ import { createProgram } from "./program.js";
 
 // The first signal closes the reader properly, so that a kernel driver gets it back. A second one kills.
 const stop = new AbortController();
-process.once("SIGINT", () => stop.abort());
-process.once("SIGTERM", () => stop.abort());
+for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => stop.abort());
+// Losing our messages is no reason to drop the reader.
+process.stderr.on("error", () => {});
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   // EPIPE is a reader of our output, such as head, that has seen enough.
   if (error.code !== "EPIPE" && !stop.signal.aborted)

@@ -16,7 +16,7 @@ export function createProgram(signal: AbortSignal): Command {
     .version(version)
     .option("--reader <port>", "pick one of several readers by USB port path, such as 1-1.2")
     .option("--json", "print results as JSON; messages go to stderr")
-    .option("--trace <file>", "record the USB traffic, with keys masked")
+    .option("--trace <file>", "record the USB traffic, with keys masked", fileName)
     .option("--simulate", "use a simulated reader")
     .option("--model <name>", "the simulated reader: acr122l (default), acr1222l-v3 or acr1222l-v4")
     .option("--card <name>", "the card on the simulated reader, such as classic-1k, ntag215 or desfire")
@@ -58,6 +58,12 @@ export function createProgram(signal: AbortSignal): Command {
     .option("--port <n>", "the TCP port; 0 picks a free one (default: 3240)", wholeNumber(0, 0xffff))
     .action((options) => simulate(context(), options));
   return program;
+}
+
+function fileName(text: string): string {
+  if (text.startsWith("-"))
+    throw new InvalidArgumentError("A file name is missing. Write ./ before one that starts with a dash.");
+  return text;
 }
 
 function wholeNumber(min: number, max: number): (text: string) => number {

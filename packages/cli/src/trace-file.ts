@@ -1,12 +1,23 @@
-import { closeSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  fchmodSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { UsageError } from "./errors.js";
 
 const TRACE_START = '{"format":"acr122l-trace"';
+const PRIVATE = 0o600;
 
 /** Written line by line and unbuffered, so that the trace of a crash is whole. */
 export class TraceFile {
   readonly #path: string;
-  #descriptor: number | undefined;
+  readonly #descriptor: number;
+  #started = false;
   #failure: Error | undefined;
 
   constructor(path: string) {
@@ -14,7 +25,7 @@ export class TraceFile {
     try {
       if (!holdsOtherData(path)) {
         // Appending shows now that the path is writable, and spares an older trace until there is a new one.
-        closeSync(openSync(path, "a", 0o600));
+        this.#descriptor = openSync(path, "a", PRIVATE);
         return;
       }
     } catch (cause) {
@@ -26,7 +37,11 @@ export class TraceFile {
   readonly write = (line: string): void => {
     if (this.#failure) return;
     try {
-      this.#descriptor ??= openSync(this.#path, "w", 0o600);
+      if (!this.#started && fstatSync(this.#descriptor).isFile()) {
+        ftruncateSync(this.#descriptor);
+        makePrivate(this.#descriptor);
+      }
+      this.#started = true;
       writeFileSync(this.#descriptor, `${line}\n`);
     } catch (cause) {
       // A full disk must not cut a card operation short; it is reported at the end.
@@ -36,12 +51,20 @@ export class TraceFile {
 
   /** Returns the error that left the trace incomplete, if there was one. */
   close(): Error | undefined {
-    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+    closeSync(this.#descriptor);
     return this.#failure;
   }
 
   #cannotWrite(cause: unknown): Error {
     return new Error(`Cannot write the trace to ${this.#path} (${(cause as Error).message}).`, { cause });
+  }
+}
+
+function makePrivate(descriptor: number): void {
+  try {
+    fchmodSync(descriptor, PRIVATE);
+  } catch {
+    // The FAT partition of a board's memory card has no modes, and can hold a trace all the same.
   }
 }
 

@@ -39,9 +39,17 @@ test.each([
   ["apdu --simulate", "missing required argument"],
   ["apdu --simulate --card desfire FFCA000000 FFC", "Command 2 has an odd number"],
   ["apdu --simulate --card desfire FF CA 00 00 00", "in quotes"],
+  [`apdu --simulate --card desfire FFCA000000 ${"00".repeat(262)}`, "Command 2 is too long"],
+  ["info --trace --simulate", "file name is missing"],
   ["simulate --port 70000", "from 0 to 65535"],
 ])("%j is wrong usage", async (line, message) => {
   expect(await run(line)).toEqual({ status: 2, stdout: "", stderr: expect.stringContaining(message) });
+});
+
+test("a closed stderr is no failure", async () => {
+  const list = start(["list"]);
+  list.child.stderr.destroy();
+  expect((await list.done).status).toBe(0);
 });
 
 test("--help is no failure", async () => {
@@ -84,7 +92,7 @@ describe("watch", () => {
     expect(status).toBe(0);
   });
 
-  test.each(["SIGINT", "SIGTERM"])("waits until %s", async (signal) => {
+  test.each(["SIGINT", "SIGTERM", "SIGHUP"])("waits until %s", async (signal) => {
     const watch = start(["watch", "--simulate", "--card", "ntag213"]);
     await watch.until("stdout", "\n");
     watch.child.kill(signal);

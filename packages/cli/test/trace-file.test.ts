@@ -1,4 +1,6 @@
-import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { chmodSync, existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
 import { jsonLines, run, scratchFile } from "./cli.js";
 
@@ -13,8 +15,17 @@ test("records the traffic privately, masks keys, and replaces an older trace", a
   expect(sent(file).slice(-2)).toEqual([`FF006840104131423243334434${"20".repeat(8)}`, "FF00420003010001"]);
   expect(statSync(file).mode & 0o777).toBe(0o600);
 
+  chmodSync(file, 0o644);
   await run("apdu --simulate --card classic-1k FF82000006A0A1A2A3A4A5 --trace", file);
+  expect(statSync(file).mode & 0o777).toBe(0o600);
   expect(sent(file).filter(Boolean)).toEqual(["E000001800", "FFCA000000", "FF82000006XXXXXXXXXXXX"]);
+});
+
+test("a named pipe gets the whole trace", async () => {
+  const pipe = scratchFile("pipe");
+  execFileSync("mkfifo", [pipe]);
+  const [text] = await Promise.all([readFile(pipe, "utf8"), run("info --simulate --trace", pipe)]);
+  expect(jsonLines(text).at(-1)).toMatchObject({ dir: "in", hex: "81000000000001020000" });
 });
 
 test("a run that finds no reader leaves the older trace alone", async () => {

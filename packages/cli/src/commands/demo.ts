@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
 import { toHex } from "@acr122l/core";
 import type { SimulatedReader } from "@acr122l/simulator";
@@ -59,7 +58,7 @@ async function runDoorTerminal(reader: Reader, memberUid: string): Promise<void>
     await reader.display.text([isMember ? "Welcome" : "No entry", card.uid]);
     await reader.leds.set({ green: isMember, red: !isMember });
     await reader.buzzer.beep({ durationMs: isMember ? 200 : 600 });
-    if (card.present) await once(reader, "cardRemoved");
+    await card.waitForRemoval();
     await invite();
   }
 }

@@ -4,7 +4,8 @@ import { chosenSimulator, withReader } from "../session.js";
 
 export async function info(context: Context): Promise<void> {
   await withReader(context, await chosenSimulator(context.options), async (reader) => {
-    const { card, firmware } = reader;
+    const { card, cardError, firmware } = reader;
+    if (cardError) context.output.note(`The card cannot be read. ${cardError.message}`);
     const { exchangeLevel, maxMessageLength, maxSlotIndex } = reader.descriptor;
     const device = deviceData(reader.device);
     const sams = Array.from({ length: maxSlotIndex }, (_, sam) => ({ slot: sam + 1, kind: "sam", sam }));
@@ -24,7 +25,7 @@ export async function info(context: Context): Promise<void> {
         `Firmware  ${firmware.version}`,
         `Profile   ${firmware.profile.name}${guess}`,
         `Exchange  ${exchangeLevel}, messages of up to ${maxMessageLength} bytes`,
-        `Slot 0    contactless: ${card ? cardLine(card) : "no card"}`,
+        `Slot 0    contactless: ${card ? cardLine(card) : cardError ? "unreadable" : "no card"}`,
         ...sams.map(({ slot, sam }) => `Slot ${slot}    SAM socket ${sam}`),
       ],
     );
