@@ -38,7 +38,8 @@ test("QEMU's reader: a reply of exactly 64 bytes does not put the next command o
   assert.equal(toHex(await card.transmit("00 B0 00 00 34")), `${counting(0, 52)}9000`);
   assert.equal(toHex(await card.transmit("00 B0 00 A0 02")), "A0A19000");
   // The empty read is the trap. Without it this test would show nothing.
-  assert.deepEqual(readLengths, [64, 0, 14]);
+  // A status of 10 bytes comes between if the card's insertion is notified just now.
+  assert.match(readLengths.join(" "), /^(10 )?64 0 (10 )?14$/);
 });
 
 test("QEMU's reader: commands and replies around the packet boundaries", async () => {
