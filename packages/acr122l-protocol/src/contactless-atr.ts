@@ -24,17 +24,17 @@ const CLASSIC_1K: CardIdentity = { family: "mifare-classic", name: "MIFARE Class
 const CLASSIC_4K: CardIdentity = { family: "mifare-classic", name: "MIFARE Classic 4K" };
 const UNKNOWN: CardIdentity = { family: "unknown", name: "Unknown card" };
 
-const CARD_NAMES: Readonly<Record<number, CardIdentity>> = {
-  1: CLASSIC_1K,
-  2: CLASSIC_4K,
-  3: { family: "mifare-ultralight", name: "MIFARE Ultralight or NTAG" },
-  38: CLASSIC_MINI,
+const CARD_NAMES = new Map<number, CardIdentity>([
+  [0x0001, CLASSIC_1K],
+  [0x0002, CLASSIC_4K],
+  [0x0003, { family: "mifare-ultralight", name: "MIFARE Ultralight or NTAG" }],
+  [0x0026, CLASSIC_MINI],
   // What newer ACS readers report for FeliCa.
-  59: { family: "felica", name: "FeliCa" },
-  61444: { family: "topaz", name: "Topaz or Jewel" },
-  61457: { family: "felica", name: "FeliCa 212K" },
-  61458: { family: "felica", name: "FeliCa 424K" },
-};
+  [0x003b, { family: "felica", name: "FeliCa" }],
+  [0xf004, { family: "topaz", name: "Topaz or Jewel" }],
+  [0xf011, { family: "felica", name: "FeliCa 212K" }],
+  [0xf012, { family: "felica", name: "FeliCa 424K" }],
+]);
 
 /** Reads the card family from the ATR that the reader makes up for a contactless card. */
 export function identifyCard(atr: BytesLike): CardIdentity {
@@ -43,7 +43,7 @@ export function identifyCard(atr: BytesLike): CardIdentity {
     const cardName = viewOf(historicalBytes).getUint16(CARD_NAME_OFFSET);
     return cardName >> 8 === NAMED_BY_SAK
       ? identifyBySak(cardName & 0xff)
-      : (CARD_NAMES[cardName] ?? UNKNOWN);
+      : (CARD_NAMES.get(cardName) ?? UNKNOWN);
   }
   if (historicalBytes.length === 1 && historicalBytes[0] === 0x80) {
     return { family: "mifare-desfire", name: "MIFARE DESFire" };

@@ -26,24 +26,24 @@ export type SlotErrorName =
 
 type SlotError = readonly [name: SlotErrorName, meaning: string];
 
-const SLOT_ERRORS: Readonly<Record<number, SlotError>> = {
-  0: ["CMD_NOT_SUPPORTED", "the reader does not support this command"],
-  224: ["CMD_SLOT_BUSY", "the slot is busy with an earlier command"],
-  239: ["PIN_CANCELLED", "PIN entry was cancelled"],
-  240: ["PIN_TIMEOUT", "no PIN was entered in time"],
-  242: ["BUSY_WITH_AUTO_SEQUENCE", "the reader is still setting the card up; try again"],
-  243: ["DEACTIVATED_PROTOCOL", "the protocol is switched off"],
-  244: ["PROCEDURE_BYTE_CONFLICT", "the card sent a conflicting procedure byte"],
-  245: ["ICC_CLASS_NOT_SUPPORTED", "the card needs another voltage"],
-  246: ["ICC_PROTOCOL_NOT_SUPPORTED", "the reader does not support the card's protocol"],
-  247: ["BAD_ATR_TCK", "the card's ATR has a wrong checksum"],
-  248: ["BAD_ATR_TS", "the card's ATR has a wrong first byte"],
-  251: ["HW_ERROR", "the reader has a hardware fault; unplug it and plug it in again"],
-  252: ["XFR_OVERRUN", "the card sent more than the reader could take"],
-  253: ["XFR_PARITY_ERROR", "the exchange with the card had a parity fault"],
-  254: ["ICC_MUTE", "the card did not answer; present it again"],
-  255: ["CMD_ABORTED", "the command was aborted"],
-};
+const SLOT_ERRORS = new Map<number, SlotError>([
+  [0x00, ["CMD_NOT_SUPPORTED", "the reader does not support this command"]],
+  [0xe0, ["CMD_SLOT_BUSY", "the slot is busy with an earlier command"]],
+  [0xef, ["PIN_CANCELLED", "PIN entry was cancelled"]],
+  [0xf0, ["PIN_TIMEOUT", "no PIN was entered in time"]],
+  [0xf2, ["BUSY_WITH_AUTO_SEQUENCE", "the reader is still setting the card up; try again"]],
+  [0xf3, ["DEACTIVATED_PROTOCOL", "the protocol is switched off"]],
+  [0xf4, ["PROCEDURE_BYTE_CONFLICT", "the card sent a conflicting procedure byte"]],
+  [0xf5, ["ICC_CLASS_NOT_SUPPORTED", "the card needs another voltage"]],
+  [0xf6, ["ICC_PROTOCOL_NOT_SUPPORTED", "the reader does not support the card's protocol"]],
+  [0xf7, ["BAD_ATR_TCK", "the card's ATR has a wrong checksum"]],
+  [0xf8, ["BAD_ATR_TS", "the card's ATR has a wrong first byte"]],
+  [0xfb, ["HW_ERROR", "the reader has a hardware fault; unplug it and plug it in again"]],
+  [0xfc, ["XFR_OVERRUN", "the card sent more than the reader could take"]],
+  [0xfd, ["XFR_PARITY_ERROR", "the exchange with the card had a parity fault"]],
+  [0xfe, ["ICC_MUTE", "the card did not answer; present it again"]],
+  [0xff, ["CMD_ABORTED", "the command was aborted"]],
+]);
 
 /** Faults that strike once the card may already have the command. */
 const MID_EXCHANGE: readonly SlotErrorName[] = [
@@ -60,7 +60,7 @@ const MID_EXCHANGE: readonly SlotErrorName[] = [
 export const OUTCOME_UNKNOWN = "The command had been sent, so its outcome is unknown.";
 
 export function slotErrorOf(bError: number): SlotError {
-  const named = SLOT_ERRORS[bError];
+  const named = SLOT_ERRORS.get(bError);
   if (named) return named;
   if (bError < 0x80) return ["BAD_PARAMETER", `the reader rejects the field at offset ${bError}`];
   return bError > 0x80 && bError <= 0xc0

@@ -2,7 +2,12 @@ import { concatBytes, toBytes } from "@acr122l/core";
 import type { SimulatedCard } from "../cards.js";
 
 const DONE = [0x90, 0x00];
-const NAMES_BY_SAK: Readonly<Record<number, number>> = { 8: 0x01, 24: 0x02, 0: 0x03, 9: 0x26 };
+const NAMES_BY_SAK = new Map<number, number>([
+  [0x08, 0x01],
+  [0x18, 0x02],
+  [0x00, 0x03],
+  [0x09, 0x26],
+]);
 
 /** The ATR that the reader makes up for a card (manual, 6.1). */
 export function atrOf(card: SimulatedCard): Uint8Array {
@@ -25,7 +30,7 @@ function historicalBytesOf({ activation, uid }: SimulatedCard): Uint8Array {
       const { ats, sak } = activation;
       // After the length and T0 come those of TA, TB and TC that T0 announces.
       if (ats) return ats.subarray(2 + [0x10, 0x20, 0x40].filter((bit) => (ats[1] ?? 0) & bit).length);
-      const name = NAMES_BY_SAK[sak];
+      const name = NAMES_BY_SAK.get(sak);
       return name === undefined ? named(0xff, sak) : named(0x00, name);
     }
   }
