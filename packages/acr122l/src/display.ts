@@ -1,12 +1,7 @@
-import {
-  decodeStatusResponse,
-  encodeLcdBacklight,
-  encodeLcdClear,
-  encodeLcdText,
-  LCD_COLUMNS,
-} from "@acr122l/acr122l-protocol";
+import { encodeLcdBacklight, encodeLcdClear, encodeLcdText, LCD_COLUMNS } from "@acr122l/acr122l-protocol";
 import type { CcidSlot } from "@acr122l/ccid-transport";
 import type { CommandOptions } from "@acr122l/core";
+import { runPeripheralCommands } from "./peripheral-commands.js";
 import { layOutText } from "./text-layout.js";
 
 /** Options of {@link Display.text}. */
@@ -34,9 +29,6 @@ export interface Display {
 }
 
 export function createDisplay(slot: CcidSlot): Display {
-  const run = async (command: Uint8Array, action: string, options?: CommandOptions) => {
-    decodeStatusResponse(await slot.escape(command, options), action);
-  };
   return {
     async text(text, options = {}) {
       const lines = layOutText(text);
@@ -46,10 +38,10 @@ export function createDisplay(slot: CcidSlot): Display {
         const codes = new TextEncoder().encode((lines[row] ?? "").padEnd(LCD_COLUMNS));
         return encodeLcdText({ codes, row, characterSet, bold: options.bold });
       });
-      // Queued together, so that the lines of two calls cannot mix.
-      await Promise.all(commands.map((command) => run(command, "show text", options)));
+      await runPeripheralCommands(slot, "show text", commands, options);
     },
-    clear: (options) => run(encodeLcdClear(), "clear the display", options),
-    backlight: async (on, options) => run(encodeLcdBacklight(on), "switch the backlight", options),
+    clear: (options) => runPeripheralCommands(slot, "clear the display", [encodeLcdClear()], options),
+    backlight: async (on, options) =>
+      runPeripheralCommands(slot, "switch the backlight", [encodeLcdBacklight(on)], options),
   };
 }

@@ -1,12 +1,7 @@
-import {
-  decodeStatusResponse,
-  encodeLedOwner,
-  encodeLeds,
-  type FirmwareProfile,
-  type LedState,
-} from "@acr122l/acr122l-protocol";
+import { encodeLedOwner, encodeLeds, type FirmwareProfile, type LedState } from "@acr122l/acr122l-protocol";
 import type { CcidSlot } from "@acr122l/ccid-transport";
 import type { CommandOptions } from "@acr122l/core";
+import { runPeripheralCommands } from "./peripheral-commands.js";
 
 /** The four LEDs. They work with or without a card, and stay as they are when the reader is closed. */
 export interface Leds {
@@ -24,14 +19,8 @@ export interface Leds {
 }
 
 export function createLeds(slot: CcidSlot, profile: FirmwareProfile): Leds {
-  // Queued together, so that calls take effect in the order in which they were made.
-  const run = async (commands: Uint8Array[], options?: CommandOptions) => {
-    await Promise.all(
-      commands.map(async (command) =>
-        decodeStatusResponse(await slot.escape(command, options), "set the LEDs"),
-      ),
-    );
-  };
+  const run = (commands: Uint8Array[], options?: CommandOptions) =>
+    runPeripheralCommands(slot, "set the LEDs", commands, options);
   return {
     // The handover goes out every time, since a raw escape or a lost reply may have changed the owner.
     set: async (state, options) =>
