@@ -25,8 +25,6 @@ export interface OpenReaderOptions extends WaitOptions {
   readonly trace?: TraceWriter | undefined;
 }
 
-const DEFAULT_TIMEOUT_MS = 5000;
-
 /**
  * Finds the reader and opens it. An open reader keeps the process alive until it is closed.
  *
@@ -40,7 +38,7 @@ const DEFAULT_TIMEOUT_MS = 5000;
  * ```
  */
 export async function openReader(options: OpenReaderOptions = {}): Promise<Reader> {
-  const { signal, trace, timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+  const { signal, trace, timeoutMs } = options;
   const pipe = options.pipe ?? (await openUsbPipe(await choosePort(options.port)));
   let ccid: CcidReader | undefined;
   const interrupt = () => void ccid?.close();
@@ -52,7 +50,7 @@ export async function openReader(options: OpenReaderOptions = {}): Promise<Reade
     const override = options.profile === undefined ? {} : { profile: firmwareProfile(options.profile) };
     ccid = await CcidReader.open(trace ? tracePipe(pipe, trace) : pipe, { signal, timeoutMs });
     const version = decodeFirmwareVersion(await ccid.slot(0).escape(encodeGetFirmwareVersion(), { signal }));
-    const reader = await Reader.start(ccid, { ...identifyFirmware(version), ...override }, timeoutMs);
+    const reader = await Reader.start(ccid, { ...identifyFirmware(version), ...override });
     signal?.throwIfAborted();
     return reader;
   } catch (error) {

@@ -52,13 +52,13 @@ export class Reader extends EventEmitter<ReaderEvents> {
   #endReason: NfcError | undefined;
 
   /** @internal */
-  static async start(ccid: CcidReader, firmware: Firmware, timeoutMs: number): Promise<Reader> {
-    const reader = new Reader(ccid, firmware, timeoutMs);
+  static async start(ccid: CcidReader, firmware: Firmware): Promise<Reader> {
+    const reader = new Reader(ccid, firmware);
     await reader.#watcher.start();
     return reader;
   }
 
-  private constructor(ccid: CcidReader, firmware: Firmware, timeoutMs: number) {
+  private constructor(ccid: CcidReader, firmware: Firmware) {
     super();
     this.#ccid = ccid;
     this.#slot = ccid.slot(0);
@@ -67,7 +67,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
     this.firmware = firmware;
     this.display = createDisplay(this.#slot);
     this.leds = createLeds(this.#slot, firmware.profile);
-    this.buzzer = createBuzzer(this.#slot, firmware.profile, timeoutMs);
+    this.buzzer = createBuzzer(this.#slot, firmware.profile, ccid.timeoutMs);
     this.#watcher = new CardWatcher(this.#slot, {
       arrived: (card) => {
         for (const stream of this.#streams) stream.push(card);
@@ -144,7 +144,6 @@ export class Reader extends EventEmitter<ReaderEvents> {
   }
 
   #end(reason: NfcError): void {
-    if (this.#endReason) return;
     this.#endReason = reason;
     this.#watcher.stop();
     for (const stream of this.#streams) endStream(stream, reason);

@@ -43,6 +43,8 @@ export class CcidReader {
   readonly device: UsbDeviceInfo;
   /** What the reader says about itself. */
   readonly descriptor: CcidDescriptor;
+  /** The timeout of a command that is given none. */
+  readonly timeoutMs: number;
   /** Every slot, in order. */
   readonly slots: readonly CcidSlot[];
   /** Resolves once the device has been given back, with the reason: `CLOSED` or `DISCONNECTED`. */
@@ -60,9 +62,7 @@ export class CcidReader {
       if (signal?.aborted) interrupt();
       const reader = new CcidReader(pipe, options);
       void reader.#changes.listen(pipe, reader.#end);
-      await reader.#channel.handshake(
-        Math.min(options.timeoutMs ?? DEFAULT_TIMEOUT_MS, HANDSHAKE_TIMEOUT_MS),
-      );
+      await reader.#channel.handshake(Math.min(reader.timeoutMs, HANDSHAKE_TIMEOUT_MS));
       reader.#changes.throwIfStopped(signal);
       return reader;
     } catch (error) {
@@ -74,7 +74,7 @@ export class CcidReader {
   }
 
   private constructor(pipe: UsbPipe, options: CcidReaderOptions) {
-    const timeoutMs = checkTimeout("timeoutMs", options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
+    this.timeoutMs = checkTimeout("timeoutMs", options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
     const pollIntervalMs = checkTimeout("pollIntervalMs", options.pollIntervalMs ?? DEFAULT_POLL_INTERVAL_MS);
     this.device = pipe.device;
     this.descriptor = parseCcidDescriptor(pipe.classDescriptor);
@@ -87,20 +87,18 @@ export class CcidReader {
     }
 
     let resolveClosed: (reason: Promise<NfcError>) => void;
-    let ended = false;
     this.closed = new Promise((resolve) => {
       resolveClosed = resolve;
     });
     this.#end = (reason) => {
-      if (ended) return;
-      ended = true;
+      if (this.#changes.ended) return;
       queue.end(reason);
       this.#changes.end(reason);
       resolveClosed(pipe.close().then(() => reason));
     };
     this.#channel = new Channel(pipe, maxMessageLength);
     this.#changes = new SlotChanges(pollIntervalMs);
-    const queue = new CommandQueue(this.#channel, timeoutMs, this.#end);
+    const queue = new CommandQueue(this.#channel, this.timeoutMs, this.#end);
     this.slots = Array.from(
       { length: maxSlotIndex + 1 },
       (_, index) => new Slot(index, this.descriptor, queue, this.#changes),

@@ -7,7 +7,7 @@ const SLOTS_PER_BYTE = 4;
 const MAX_EMPTY_NOTIFICATIONS = 1000;
 
 /** The slots that an interrupt message asks us to look at. */
-export function changedSlots(notification: Uint8Array): number[] {
+function changedSlots(notification: Uint8Array): number[] {
   const [type, ...body] = notification;
   if (type === HARDWARE_ERROR) return body.slice(0, 1);
   if (type !== NOTIFY_SLOT_CHANGE) return [];

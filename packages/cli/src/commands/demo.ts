@@ -11,7 +11,7 @@ const SCENE_MS = 1400;
 /** Plays two visitors in front of a door terminal, which runs the real driver on the simulator. */
 export async function demo(context: Context): Promise<void> {
   const { options, output, signal } = context;
-  const simulator = await createSimulator({ card: "classic-1k", ...options });
+  const simulator = await createSimulator(options);
   const { createCard } = await import("@acr122l/simulator");
   const member = simulator.card ?? createCard("classic-1k");
   const stranger = createCard("ntag215", { uid: "04D15EA5ED0080" });
