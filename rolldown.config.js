@@ -8,18 +8,23 @@ const names = bin
   : Object.values(entryPoints).map((entry) => entry.default.slice("./dist/".length, -".js".length));
 const WORKER = "src/libusb/worker.ts";
 
-export default {
-  input: {
-    ...Object.fromEntries(names.map((name) => [name, `src/${name}.ts`])),
-    ...(existsSync(WORKER) && { worker: WORKER }),
-  },
+const shared = {
   platform: "node",
   external: (specifier, importer) => importer !== undefined && !/^[./]/.test(specifier),
-  output: {
-    dir: "dist",
-    cleanDir: true,
-    chunkFileNames: "[name].js",
-    comments: false,
-    minifyInternalExports: false,
-  },
 };
+const output = { dir: "dist", comments: false, minifyInternalExports: false };
+
+export default [
+  {
+    ...shared,
+    input: Object.fromEntries(names.map((name) => [name, `src/${name}.ts`])),
+    output: {
+      ...output,
+      cleanDir: true,
+      chunkFileNames: "[name].js",
+      codeSplitting: { groups: [{ name: "shared", minShareCount: 2 }] },
+    },
+  },
+  // Apart, so that what it has in common with the package does not become one more file for everybody to load.
+  ...(existsSync(WORKER) ? [{ ...shared, input: WORKER, output }] : []),
+];

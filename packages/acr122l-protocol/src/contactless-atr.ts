@@ -2,6 +2,7 @@ import {
   type BytesLike,
   checkChoice,
   checkInteger,
+  checkObject,
   concatBytes,
   NfcError,
   parseAtr,
@@ -9,7 +10,6 @@ import {
   toBytes,
   viewOf,
 } from "@acr122l/core";
-import { checkObject } from "./checks.js";
 
 /** The cards that the reader has a name for. `felica` without a rate is how newer ACS readers name one. */
 export type StorageCardName =

@@ -1,5 +1,4 @@
-import { type BytesLike, checkChoice, NfcError } from "@acr122l/core";
-import { checkObject } from "./checks.js";
+import { type BytesLike, checkChoice, checkObject, NfcError } from "@acr122l/core";
 import {
   checkProfile,
   type FirmwareProfile,

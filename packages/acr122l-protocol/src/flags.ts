@@ -1,4 +1,4 @@
-import { checkChoice, NfcError } from "@acr122l/core";
+import { checkChoice, checkFlag, NfcError } from "@acr122l/core";
 
 /** Switches by name. */
 export type Flags<Name extends string> = { readonly [Key in Name]?: boolean | undefined };
@@ -14,5 +14,5 @@ export function checkFlags<Name extends string>(
   }
   return Object.entries(flags)
     .filter(([, on]) => on !== undefined)
-    .map(([name, on]) => [checkChoice(what, name, names), checkChoice(name, on, [true, false])]);
+    .map(([name, on]) => [checkChoice(what, name, names), checkFlag(name, on)]);
 }

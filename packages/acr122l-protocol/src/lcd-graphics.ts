@@ -1,5 +1,4 @@
-import { checkChoice, checkInteger, concatBytes, NfcError } from "@acr122l/core";
-import { checkObject } from "./checks.js";
+import { checkChoice, checkInteger, checkObject, concatBytes, NfcError } from "@acr122l/core";
 
 /** The width of the display in pixels. */
 export const LCD_WIDTH = 128;

@@ -1,5 +1,4 @@
-import { checkChoice, checkInteger, concatBytes, NfcError } from "@acr122l/core";
-import { checkObject } from "./checks.js";
+import { checkChoice, checkFlag, checkInteger, checkObject, concatBytes, NfcError } from "@acr122l/core";
 
 /** The built-in fonts: A and B give two lines of 8x16 pixels a character, C four lines of 8x8. */
 export type CharacterSet = "A" | "B" | "C";
@@ -58,11 +57,11 @@ export function encodeLcdClear(): Uint8Array {
 
 /** Switches the backlight. */
 export function encodeLcdBacklight(on: boolean): Uint8Array {
-  return Uint8Array.of(0xff, 0x00, 0x64, checkChoice("on", on, [true, false]) ? 0xff : 0x00, 0x00);
+  return Uint8Array.of(0xff, 0x00, 0x64, checkFlag("on", on) ? 0xff : 0x00, 0x00);
 }
 
 function boldBit(bold: boolean): number {
-  return checkChoice("bold", bold, [true, false]) ? 0x01 : 0x00;
+  return checkFlag("bold", bold) ? 0x01 : 0x00;
 }
 
 function checkCodes(codes: Uint8Array): Uint8Array {

@@ -1,4 +1,4 @@
-import { type BytesLike, checkChoice, checkInteger } from "@acr122l/core";
+import { type BytesLike, checkFlag, checkInteger } from "@acr122l/core";
 import { checkFlags, type Flags } from "./flags.js";
 import { checkProfile, type FirmwareProfile, unsupported } from "./profiles.js";
 import { decodeEscapeByte, responseBytes, StatusError, splitResponse } from "./responses.js";
@@ -71,7 +71,7 @@ export function behaviourSetting(profile: FirmwareProfile): SettingCodec<Behavio
 
 /** The ACR122U's one behaviour: whether it beeps at a card. It cannot be read back. */
 export function encodeBeepOnCard(on: boolean): Uint8Array {
-  return Uint8Array.of(0xff, 0x00, 0x52, checkChoice("beepOnCard", on, [true, false]) ? 0xff : 0x00, 0x00);
+  return Uint8Array.of(0xff, 0x00, 0x52, checkFlag("beepOnCard", on) ? 0xff : 0x00, 0x00);
 }
 
 function escapeSetting<Flag extends string>(

@@ -2,12 +2,12 @@ import {
   type BytesLike,
   checkChoice,
   checkInteger,
+  checkObject,
   concatBytes,
   NfcError,
   toBytes,
   viewOf,
 } from "@acr122l/core";
-import { checkObject } from "./checks.js";
 import { decodeStatusResponse, malformed } from "./responses.js";
 
 // The reader's own commands for MIFARE Classic and Ultralight. All go by XfrBlock.

@@ -23,7 +23,7 @@ export class Connector {
     const { profile, timeoutMs, trace } = this.#options;
     const pipe = await this.#openPipe();
     const connection = await Connection.open(
-      await tracePipe(pipe, trace),
+      tracePipe(pipe, trace),
       { profile, timeoutMs, signal },
       listener,
     );

@@ -65,7 +65,7 @@ test.skipIf(process.env.NODE_DEBUG)(
   "with neither trace nor log, nothing stands between driver and pipe",
   async () => {
     const pipe = new SimulatedReader().connect();
-    expect(await tracePipe(pipe, undefined)).toBe(pipe);
+    expect(tracePipe(pipe, undefined)).toBe(pipe);
     await pipe.close();
   },
 );

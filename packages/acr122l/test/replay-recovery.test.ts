@@ -19,15 +19,27 @@ async function use(pipe, trace = undefined) {
   return outcomes;
 }
 
+async function record(fault) {
+  const simulator = new SimulatedReader({ realTime: false });
+  simulator.inject(fault, { when: ([, , opcode]) => opcode === 0x4a });
+  const lines = [];
+  return { outcomes: await use(simulator.connect(), (line) => lines.push(line)), lines };
+}
+
 test.each(FAULT_KINDS)(
   "the trace of a %s, and of the recovery from it, replays to the same outcomes",
   async (fault) => {
-    const simulator = new SimulatedReader({ realTime: false });
-    simulator.inject(fault, { when: ([, , opcode]) => opcode === 0x4a });
-    const lines = [];
-    const recorded = await use(simulator.connect(), (line) => lines.push(line));
+    const { outcomes, lines } = await record(fault);
     const replay = replayTrace(lines.join("\n"));
-    expect(await use(replay.connect())).toEqual(recorded);
+    expect(await use(replay.connect())).toEqual(outcomes);
     expect(replay.mismatch).toBeUndefined();
   },
 );
+
+test("a reset cures a hang while it is traced, and in a replay of timers that ran a little early", async () => {
+  const cured = ["TIMEOUT", Uint8Array.of(0xff, 0xff, 0xff)];
+  const { outcomes, lines } = await record("hang");
+  expect(outcomes).toEqual(cured);
+  const early = lines.join("\n").replace(/(\d+),"error"/g, (_, timeMs) => `${timeMs - 0.9},"error"`);
+  expect(await use(replayTrace(early).connect())).toEqual(cured);
+});

@@ -114,15 +114,18 @@ export class Channel {
 
   #nextAddress(slot: number, command: CcidCommand): Address {
     const sequence = this.#sequence;
-    const isLong = HEADER_LENGTH + payloadOf(command).length > this.#pipe.bulkPacketSize;
+    const mayComeBackLow =
+      this.#lowSequenceAfterLongWrite &&
+      HEADER_LENGTH + payloadOf(command).length > this.#pipe.bulkPacketSize;
     // The number below is left unused, so that only this command's reply can carry it.
-    return isLong && this.#lowSequenceAfterLongWrite
-      ? { slot, sequence: successor(sequence), alias: sequence }
-      : { slot, sequence };
+    return mayComeBackLow ? { slot, sequence: successor(sequence), alias: sequence } : { slot, sequence };
   }
 
   #revive(probe: () => Promise<void>): Promise<NfcError | undefined> {
-    return revive({ pipe: this.#pipe, probe, onReset: this.#onReset });
+    const onReadCancelled = () => {
+      this.#pendingRead = undefined;
+    };
+    return revive({ pipe: this.#pipe, probe, onReset: this.#onReset, onReadCancelled });
   }
 
   async #probeUntilIdle(address: Address, timeoutMs: number): Promise<void> {
@@ -146,65 +149,64 @@ export class Channel {
     timeoutMs: number,
     onGarbage: "fail" | "skip",
   ): Promise<CcidReply> {
+    const latestEnd = performance.now() + timeoutMs + MAX_EXTRA_TIME_MS;
     const deadline = new Deadline(timeoutMs);
+    let emptyReads = 0;
+    let staleReplies = 0;
+    let extensions = 0;
     try {
       // Not awaited: a reader with a reply to deliver may take the write only once that has been read.
       this.#pipe.bulkOut(message, timeoutMs).catch((error) => deadline.expire(error));
-      return await this.#receive(address, deadline, timeoutMs, onGarbage);
+      for (;;) {
+        const reply = this.#assembler.take();
+        if (reply === undefined) {
+          const length = await deadline.limit(this.#read());
+          emptyReads = length === 0 ? emptyReads + 1 : 0;
+          if (emptyReads > MAX_EMPTY_READS_IN_A_ROW) throw flooded("empty packets");
+        } else if (reply instanceof NfcError && onGarbage === "fail") {
+          throw reply;
+        } else if (reply instanceof NfcError || !isFor(address, reply)) {
+          if (++staleReplies > MAX_STALE_REPLIES) throw flooded("replies to other commands");
+        } else if (reply.commandStatus === "time-extension") {
+          const leftMs = Math.floor(latestEnd - performance.now());
+          if (++extensions > MAX_TIME_EXTENSIONS || leftMs <= 0) {
+            throw new NfcError("TIMEOUT", "The reader keeps asking for more time. Present the card again.");
+          }
+          deadline.restart(Math.min(timeoutMs * Math.max(reply.error, 1), leftMs));
+        } else {
+          return reply;
+        }
+      }
     } finally {
       deadline.clear();
     }
   }
 
-  async #receive(
-    address: Address,
-    deadline: Deadline,
-    timeoutMs: number,
-    onGarbage: "fail" | "skip",
-  ): Promise<CcidReply> {
-    const latestEnd = performance.now() + timeoutMs + MAX_EXTRA_TIME_MS;
-    let emptyReads = 0;
-    let staleReplies = 0;
-    let extensions = 0;
-    for (;;) {
-      const reply = this.#assembler.take();
-      if (reply === undefined) {
-        const length = await deadline.limit(this.#read());
-        emptyReads = length === 0 ? emptyReads + 1 : 0;
-        if (emptyReads > MAX_EMPTY_READS_IN_A_ROW) throw flooded("empty packets");
-      } else if (reply instanceof NfcError && onGarbage === "fail") {
-        throw reply;
-      } else if (
-        reply instanceof NfcError ||
-        (reply.sequence !== address.sequence && reply.sequence !== address.alias) ||
-        reply.slot !== address.slot
-      ) {
-        if (++staleReplies > MAX_STALE_REPLIES) throw flooded("replies to other commands");
-      } else if (reply.commandStatus === "time-extension") {
-        const leftMs = Math.floor(latestEnd - performance.now());
-        if (++extensions > MAX_TIME_EXTENSIONS || leftMs <= 0) {
-          throw new NfcError("TIMEOUT", "The reader keeps asking for more time. Present the card again.");
-        }
-        deadline.restart(Math.min(timeoutMs * Math.max(reply.error, 1), leftMs));
-      } else {
-        return reply;
-      }
-    }
-  }
-
-  /** A read outlives a timeout and serves the next command, so none is ever cancelled. */
+  /** A read outlives a timeout and serves the next command, so only a recovery ever cancels one. */
   #read(): Promise<number> {
-    this.#pendingRead ??= this.#pipe
-      .bulkIn(this.#readLength)
-      .then((bytes) => {
+    if (this.#pendingRead) return this.#pendingRead;
+    const read: Promise<number> = this.#pipe.bulkIn(this.#readLength).then(
+      (bytes) => {
+        this.#release(read);
         this.#assembler.add(bytes);
         return bytes.length;
-      })
-      .finally(() => {
-        this.#pendingRead = undefined;
-      });
-    return this.#pendingRead;
+      },
+      (error) => {
+        this.#release(read);
+        throw error;
+      },
+    );
+    this.#pendingRead = read;
+    return read;
   }
+
+  #release(read: Promise<number>): void {
+    if (this.#pendingRead === read) this.#pendingRead = undefined;
+  }
+}
+
+function isFor({ slot, sequence, alias }: Address, reply: CcidReply): boolean {
+  return reply.slot === slot && (reply.sequence === sequence || reply.sequence === alias);
 }
 
 function successor(sequence: number): number {

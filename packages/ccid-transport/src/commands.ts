@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger, concatBytes, NfcError, viewOf } from "@acr122l/core";
+import { checkChoice, checkInteger, NfcError, viewOf } from "@acr122l/core";
 
 /** The supply that a card is powered with. */
 export type Voltage = "automatic" | "5V" | "3V" | "1.8V";
@@ -90,6 +90,8 @@ const MESSAGES: Record<CcidCommand["type"], { readonly code: number; readonly re
   SetDataRateAndClockFrequency: { code: 0x73, reply: "DataRateAndClockFrequency" },
 };
 
+const COMMAND_TYPES = Object.keys(MESSAGES);
+
 // In the order of their codes on the wire.
 export const VOLTAGES: readonly Voltage[] = ["automatic", "5V", "3V", "1.8V"];
 const CLOCK_ACTIONS = ["restart", "stop"];
@@ -99,14 +101,26 @@ export function replyTypeOf(command: CcidCommand): ReplyType {
   return MESSAGES[command.type].reply;
 }
 
+// No DataView or subarray on the way of every command: either makes V8 move a small array out of its heap.
+
 export function encodeCommand(command: CcidCommand, slot: number, sequence: number): Uint8Array {
   const parameters = headerParameters(command);
   const payload = payloadOf(command);
-  const header = new Uint8Array(HEADER_LENGTH);
-  header[0] = MESSAGES[command.type].code;
-  viewOf(header).setUint32(1, payload.length, true);
-  header.set([slot, sequence, ...parameters], 5);
-  return concatBytes(header, payload);
+  const message = new Uint8Array(HEADER_LENGTH + payload.length);
+  message[0] = MESSAGES[command.type].code;
+  for (let at = 0; at < 4; at++) message[1 + at] = payload.length >>> (8 * at);
+  message[5] = slot;
+  message[6] = sequence;
+  message.set(parameters, 7);
+  message.set(payload, HEADER_LENGTH);
+  return message;
+}
+
+/** The `dwLength` in the header of a message. */
+export function payloadLengthOf(header: Uint8Array): number {
+  let length = 0;
+  for (let at = 4; at >= 1; at--) length = length * 0x100 + (header[at] ?? 0);
+  return length;
 }
 
 /** Header bytes 7 to 9; those left out are zero. */
@@ -134,7 +148,7 @@ function headerParameters(command: CcidCommand): number[] {
       ];
     }
     default:
-      checkChoice("type", command.type, Object.keys(MESSAGES));
+      checkChoice("type", command.type, COMMAND_TYPES);
       return [];
   }
 }

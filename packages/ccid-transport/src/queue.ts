@@ -13,6 +13,7 @@ interface Job {
   hasActed: boolean;
   /** Why the caller has been turned away, if it has. */
   failure: unknown;
+  /** Never rejects. */
   run(): Promise<void>;
   fail(error: unknown): void;
 }
@@ -61,8 +62,12 @@ export class CommandQueue {
         hasActed: false,
         failure: undefined,
         run: async () => {
-          resolve(await work((slot, command) => this.#send(job, slot, command, timeoutMs)));
-          leave();
+          try {
+            resolve(await work((slot, command) => this.#send(job, slot, command, timeoutMs)));
+            leave();
+          } catch (error) {
+            job.fail(error);
+          }
         },
         fail: (error) => {
           job.failure ??= error;
@@ -87,8 +92,7 @@ export class CommandQueue {
     while (this.#foreground.size + this.#background.size > 0) {
       // A caller's next command is queued only once it has seen its reply, and should not lose its place.
       if (this.#foreground.size === 0) await new Promise((resolve) => setImmediate(resolve));
-      const job = this.#nextJob();
-      await job?.run().catch(job.fail);
+      await this.#nextJob()?.run();
       // At once, and not before the next command: a reader that hangs reports no more taps either.
       if (!this.#channel.isInStep && !this.#endReason) await this.#recover();
     }
@@ -104,8 +108,8 @@ export class CommandQueue {
   }
 
   #nextJob(): Job | undefined {
-    const [foreground] = this.#foreground;
-    const [background] = this.#background;
+    const foreground = firstOf(this.#foreground);
+    const background = firstOf(this.#background);
     const overtakes = foreground && background && this.#overtakers < MAX_OVERTAKERS;
     this.#overtakers = overtakes ? this.#overtakers + 1 : 0;
     return overtakes ? foreground : (background ?? foreground);
@@ -119,25 +123,29 @@ export class CommandQueue {
     if (!this.#channel.isInStep) await this.#recover();
     // A T=1 card that asked for more time gets it from the host too.
     const factor = ("bwi" in command && command.bwi) || 1;
-    const reply = await this.#channel
-      .exchange(slot, command, Math.min(timeoutMs * factor, timeoutMs + MAX_EXTRA_TIME_MS), () => {
+    const limitMs = Math.min(timeoutMs * factor, timeoutMs + MAX_EXTRA_TIME_MS);
+    try {
+      const reply = await this.#channel.exchange(slot, command, limitMs, () => {
         throwIfFailed();
         job.hasActed ||= command.type !== "GetSlotStatus";
-      })
-      .catch((error) => {
-        if (isNfcError(error, "DISCONNECTED")) this.#onDisconnect(error);
-        throw error;
       });
-    // Before the type: a reader may report any failure in a SlotStatus message.
-    if (reply.commandStatus === "failed") throw new CcidError(command.type, reply);
-    if (reply.type !== replyTypeOf(command)) {
-      throw new NfcError(
-        "MALFORMED_DATA",
-        `The reader answered ${command.type} with a ${reply.type} message.`,
-      );
+      return checkReply(command, reply);
+    } catch (error) {
+      if (isNfcError(error, "DISCONNECTED")) this.#onDisconnect(error);
+      throw error;
     }
-    return reply;
   }
+}
+
+function firstOf(jobs: ReadonlySet<Job>): Job | undefined {
+  return jobs.size === 0 ? undefined : jobs.values().next().value;
+}
+
+function checkReply(command: CcidCommand, reply: CcidReply): CcidReply {
+  // Before the type: a reader may report any failure in a SlotStatus message.
+  if (reply.commandStatus === "failed") throw new CcidError(command.type, reply);
+  if (reply.type === replyTypeOf(command)) return reply;
+  throw new NfcError("MALFORMED_DATA", `The reader answered ${command.type} with a ${reply.type} message.`);
 }
 
 /** Whether the error stands in for a reply, as opposed to reporting one. */

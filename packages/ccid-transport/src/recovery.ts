@@ -6,20 +6,32 @@ export interface Patient {
   /** Resolves once the reader has answered a harmless command, and so has nothing older left to say. */
   probe(): Promise<void>;
   onReset(): void;
+  /** The pending read has been cancelled, although its failure may still be on the way. */
+  onReadCancelled(): void;
 }
 
 /**
  * Tries ever stronger means until the reader answers: draining alone, clearing the halts, a USB reset.
  * Returns the last failure if none has worked.
  */
-export async function revive({ pipe, probe, onReset }: Patient): Promise<NfcError | undefined> {
+export async function revive({
+  pipe,
+  probe,
+  onReset,
+  onReadCancelled,
+}: Patient): Promise<NfcError | undefined> {
   const remedies = [
     async () => {},
-    async () => pipe.clearHalt?.("bulk"),
+    async () => {
+      if (!pipe.clearHalt) return;
+      await pipe.clearHalt("bulk");
+      onReadCancelled();
+    },
     async () => {
       if (!pipe.reset) return;
       onReset();
       await pipe.reset();
+      onReadCancelled();
     },
   ];
   let failure: NfcError | undefined;

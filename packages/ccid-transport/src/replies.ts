@@ -1,5 +1,5 @@
-import { concatBytes, NfcError, toHex, viewOf } from "@acr122l/core";
-import { HEADER_LENGTH, type ReplyType } from "./commands.js";
+import { concatBytes, NfcError, toHex } from "@acr122l/core";
+import { HEADER_LENGTH, payloadLengthOf, type ReplyType } from "./commands.js";
 
 /** Whether a slot holds a card, and whether that card is powered. */
 export type CardStatus = "active" | "inactive" | "absent";
@@ -36,10 +36,12 @@ const REPLY_TYPES: readonly ReplyType[] = [
 /** The longest response of ISO 7816-4. A reader's own limit is no bound here: some understate it. */
 export const MAX_RESPONSE_LENGTH: number = 65_536 + 2;
 
+const NOTHING = new Uint8Array();
+
 /** Cuts what bulk reads deliver into replies: a reply can span reads, and a read can span replies. */
 export class ReplyAssembler {
   readonly #packetSize: number;
-  #buffered: Uint8Array = new Uint8Array();
+  #buffered: Uint8Array = NOTHING;
 
   constructor(packetSize: number) {
     this.#packetSize = packetSize;
@@ -50,7 +52,7 @@ export class ReplyAssembler {
   }
 
   reset(): void {
-    this.#buffered = new Uint8Array();
+    this.#buffered = NOTHING;
   }
 
   /** The next whole reply, if there is one. Bytes that cannot be a reply are dropped and reported. */
@@ -62,7 +64,7 @@ export class ReplyAssembler {
     if (!type) return this.#drop(`starts with ${toHex([code])}, which is no CCID reply`);
     if (bytes.length < HEADER_LENGTH) return undefined;
 
-    const stated = viewOf(bytes).getUint32(1, true);
+    const stated = payloadLengthOf(bytes);
     if (stated > MAX_RESPONSE_LENGTH) return this.#drop(`claims a payload of ${stated} bytes`);
     // QEMU's reader (seen in 7.2) states no payload for its parameters, and sends them all the same.
     const length = type === "Parameters" && stated === 0 ? bytes.length : HEADER_LENGTH + stated;
@@ -71,8 +73,8 @@ export class ReplyAssembler {
     if (bytes.length > length && length % this.#packetSize !== 0) {
       return this.#drop(`states ${stated} bytes of payload but has ${bytes.length - HEADER_LENGTH}`);
     }
-    this.#buffered = bytes.subarray(length);
-    return decodeReply(type, bytes.subarray(0, length));
+    this.#buffered = bytes.length === length ? NOTHING : bytes.subarray(length);
+    return decodeReply(type, bytes, length);
   }
 
   #drop(problem: string): NfcError {
@@ -81,8 +83,8 @@ export class ReplyAssembler {
   }
 }
 
-function decodeReply(type: ReplyType, message: Uint8Array): CcidReply {
-  const [slot = 0, sequence = 0, status = 0, error = 0, parameter = 0] = message.subarray(5);
+function decodeReply(type: ReplyType, bytes: Uint8Array, length: number): CcidReply {
+  const { 5: slot = 0, 6: sequence = 0, 7: status = 0, 8: error = 0, 9: parameter = 0 } = bytes;
   return {
     type,
     slot,
@@ -91,6 +93,6 @@ function decodeReply(type: ReplyType, message: Uint8Array): CcidReply {
     commandStatus: status & 0x40 ? "failed" : status & 0x80 ? "time-extension" : "done",
     error,
     parameter,
-    data: message.slice(HEADER_LENGTH),
+    data: bytes.slice(HEADER_LENGTH, length),
   };
 }

@@ -2,6 +2,7 @@ import {
   type BytesLike,
   type CommandOptions,
   checkChoice,
+  checkFlag,
   checkInteger,
   checkOptions,
   isNfcError,
@@ -116,11 +117,8 @@ export class Slot implements CcidSlot {
       },
       transmit: async (command, options = {}) => {
         const apdu = commandBytes(command);
-        const follows = checkChoice("followStatus", checkOptions(options).followStatus ?? true, [
-          true,
-          false,
-        ]);
-        return this.#withCard(card, options, (send) =>
+        const follows = checkFlag("followStatus", checkOptions(options).followStatus ?? true);
+        return await this.#withCard(card, options, (send) =>
           follows ? transmitAndFollow((part) => exchange(send, part), apdu) : exchange(send, apdu),
         );
       },
@@ -178,9 +176,11 @@ export class Slot implements CcidSlot {
       const mayHaveChanged = this.#presence.status === undefined || this.#mayMissSwaps;
       if (card.present && !this.#isSocket && mayHaveChanged) await this.#askStatus(send);
       if (!card.present) throw cardRemoved();
-      return work((command) => this.#send(send, command)).catch((cause) => {
+      try {
+        return await work((command) => this.#send(send, command));
+      } catch (cause) {
         throw cause instanceof CcidError && !card.present ? cardRemoved(cause) : cause;
-      });
+      }
     }, options);
   }
 

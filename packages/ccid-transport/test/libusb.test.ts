@@ -4,7 +4,7 @@ import { findCcidDevices, openUsbPipe } from "../src/index.js";
 import { descriptor } from "./scripted-pipe.js";
 
 const usb = vi.hoisted(() => ({ INIT_ERROR: 0, devices: [], getDeviceList: () => usb.devices }));
-vi.mock("usb", () => ({ usb }));
+vi.mock("../src/libusb/load-usb.js", () => ({ loadUsb: () => usb }));
 const kernel = vi.hoisted(() => ({ devices: undefined }));
 vi.mock("../src/libusb/sysfs.js", () => ({ readKernelDevices: () => kernel.devices }));
 
@@ -24,10 +24,14 @@ function plugIn({ ports = [1], driver = false, failing = {}, ...fields } = {}) {
     calls.push(name);
     if (failing[name]) throw failing[name];
   };
-  const makeTransfer = (_timeout, callback) => {
+  const makeTransfer = (timeout, callback) => {
     const transfer = {
+      timeout,
       callback,
-      submit: () => transfers.push(transfer) && transfer,
+      submit(buffer) {
+        if (failing.submit) throw failing.submit;
+        transfers.push(Object.assign(transfer, { buffer }));
+      },
       cancel: () =>
         setImmediate(() => {
           calls.push("cancelled");
@@ -139,6 +143,42 @@ test.each([
   const writing = (await openUsbPipe("1-1")).bulkOut(Uint8Array.of(1), 10);
   transfers[0].callback(usbError(name, errno));
   await expect(writing).rejects.toMatchObject({ code });
+});
+
+test("a transfer that has ended is used again, unless the timeout differs or another is pending", async () => {
+  const { transfers } = plugIn();
+  const pipe = await openUsbPipe("1-1");
+  for (const timeoutMs of [10, 10, 20]) {
+    const writing = pipe.bulkOut(Uint8Array.of(1), timeoutMs);
+    transfers.at(-1).callback();
+    await writing;
+  }
+  pipe.bulkOut(Uint8Array.of(1), 20);
+  pipe.bulkOut(Uint8Array.of(2), 20);
+  expect(transfers.map((transfer) => transfers.indexOf(transfer))).toEqual([0, 0, 2, 2, 4]);
+  expect(transfers.map(({ timeout }) => timeout)).toEqual([10, 10, 20, 20, 20]);
+});
+
+test("a read gives what came and no other memory, and the next read leaves it alone", async () => {
+  const { transfers } = plugIn();
+  const pipe = await openUsbPipe("1-1");
+  const read = (bytes) => {
+    const reading = pipe.bulkIn(64);
+    const { buffer, callback } = transfers.at(-1);
+    buffer.set(bytes);
+    callback(undefined, buffer, bytes.length);
+    return reading;
+  };
+  const results = [await read([1, 2, 3]), await read([4])];
+  expect(results.map(({ buffer }) => [...new Uint8Array(buffer)])).toEqual([[1, 2, 3], [4]]);
+});
+
+test("a transfer that libusb does not take is explained, and is not waited for at close", async () => {
+  const { calls } = plugIn({ failing: { submit: usbError("LIBUSB_ERROR_NO_DEVICE", -4) } });
+  const pipe = await openUsbPipe("1-1");
+  await expect(pipe.bulkIn(64)).rejects.toMatchObject({ code: "DISCONNECTED" });
+  await pipe.close();
+  expect(calls).toEqual(["open", "claim", "release", "close"]);
 });
 
 test("libusb's list is checked against the kernel's", async () => {

@@ -1,5 +1,5 @@
 import { getEventListeners } from "node:events";
-import { toBytes } from "@acr122l/core";
+import { NfcError, toBytes } from "@acr122l/core";
 import { describe, expect, test, vi } from "vitest";
 import { open, outcome, settle, useFakeTime } from "./scripted-pipe.js";
 
@@ -81,8 +81,12 @@ describe("after a timeout", () => {
   async function timeOut() {
     const { pipe, slot, reader } = await open();
     const remedies = [];
-    pipe.clearHalt = async (endpoints) => remedies.push(`clear ${endpoints}`);
-    pipe.reset = async () => remedies.push("reset");
+    const apply = async (remedy) => {
+      remedies.push(remedy);
+      pipe.replies.put(new NfcError("USB_FAILED", "cancelled"));
+    };
+    pipe.clearHalt = (endpoints) => apply(`clear ${endpoints}`);
+    pipe.reset = () => apply("reset");
     const first = outcome(slot.escape("01", { timeoutMs: 50 }));
     await vi.advanceTimersByTimeAsync(50);
     expect(await first).toMatchObject({ code: "TIMEOUT", outcomeUnknown: true });
@@ -180,4 +184,17 @@ describe("background commands", () => {
     await Promise.all(calls);
     expect(order()).toBe(`${"F1 ".repeat(16)}B1${" F1".repeat(4)}`);
   });
+});
+
+test.each(["clearHalt", "reset"])("%s works although the read that it cancels fails late", async (remedy) => {
+  const { pipe, slot } = await open({}, { timeoutMs: 100 });
+  pipe[remedy] = async () => {
+    const [cancelled] = pipe.replies.waiting.splice(0);
+    setTimeout(() => cancelled.reject(new NfcError("USB_FAILED", "cancelled")), 1);
+    pipe.onWrite = () => setTimeout(() => pipe.replies.put(pipe.replyBytes("81", "02 00 00")), 2);
+  };
+  const lost = outcome(slot.escape("01"));
+  await vi.advanceTimersByTimeAsync(1000);
+  expect(await lost).toMatchObject({ code: "TIMEOUT" });
+  expect([pipe.types, pipe.closed]).toEqual([remedy === "reset" ? "6B 65 65 65" : "6B 65 65", false]);
 });

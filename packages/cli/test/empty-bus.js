@@ -1,16 +1,10 @@
 // Preloaded into the command under test: `usb` becomes a bus with nothing on it, or a libusb that fails.
 import fs from "node:fs";
-import { register, syncBuiltinESMExports } from "node:module";
+import { createRequire, syncBuiltinESMExports } from "node:module";
 
-const moduleOf = (source) => `data:text/javascript,${encodeURIComponent(source)}`;
-const usb = moduleOf(
-  `export const usb = { INIT_ERROR: ${process.env.LIBUSB_INIT_ERROR ?? 0}, getDeviceList: () => [] };`,
-);
-register(
-  moduleOf(
-    `export const resolve = (name, context, next) => next(name === "usb" ? ${JSON.stringify(usb)} : name, context);`,
-  ),
-);
+const require = createRequire(new URL("../../ccid-transport/", import.meta.url));
+const usb = { INIT_ERROR: Number(process.env.LIBUSB_INIT_ERROR ?? 0), getDeviceList: () => [] };
+require.cache[require.resolve("usb")] = { loaded: true, exports: { usb } };
 
 // The driver also asks the kernel, and must not find a reader of this machine there either.
 const { readdirSync } = fs;

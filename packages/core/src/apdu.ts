@@ -1,4 +1,3 @@
-import { viewOf } from "./bytes.js";
 import { NfcError } from "./errors.js";
 
 /** An ISO 7816-4 response, taken apart. */
@@ -18,5 +17,6 @@ export function parseResponseApdu(bytes: Uint8Array): ResponseApdu {
     );
   }
   const dataLength = bytes.length - 2;
-  return { data: bytes.subarray(0, dataLength), statusWord: viewOf(bytes).getUint16(dataLength) };
+  const { [dataLength]: sw1 = 0, [dataLength + 1]: sw2 = 0 } = bytes;
+  return { data: bytes.slice(0, dataLength), statusWord: (sw1 << 8) | sw2 };
 }

@@ -4,10 +4,13 @@ import { NfcError } from "./errors.js";
 export type BytesLike = Uint8Array | string;
 
 const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).toUpperCase().padStart(2, "0"));
+const PLAIN_HEX = /^[0-9a-f]*$/i;
 
 /** Upper-case hex, two digits a byte. */
 export function toHex(bytes: Iterable<number>, separator = ""): string {
-  return Array.from(bytes, (byte) => HEX_PAIRS[byte]).join(separator);
+  const pairs: (string | undefined)[] = [];
+  for (const byte of bytes) pairs.push(HEX_PAIRS[byte]);
+  return pairs.join(separator);
 }
 
 /**
@@ -21,7 +24,15 @@ export function toBytes(value: BytesLike, name = "The value"): Uint8Array {
   if (typeof value !== "string") {
     throw new NfcError("INVALID_ARGUMENT", `${name} must be a Uint8Array or hex text.`);
   }
-  const bytes: number[] = [];
+  const digits = PLAIN_HEX.test(value) && value.length % 2 === 0 ? value : digitsOf(value, name);
+  const bytes = new Uint8Array(digits.length / 2);
+  for (let at = 0; at < bytes.length; at++) bytes[at] = Number.parseInt(digits.slice(2 * at, 2 * at + 2), 16);
+  return bytes;
+}
+
+/** The digits of all groups, without what sets them apart. */
+function digitsOf(value: string, name: string): string {
+  let allDigits = "";
   for (const group of value.matchAll(/(0x)?([^\s:,-]+)/gi)) {
     const [, prefix = "", digits = ""] = group;
     const position = group.index + prefix.length + 1;
@@ -35,9 +46,9 @@ export function toBytes(value: BytesLike, name = "The value"): Uint8Array {
         `${name} has an odd number of hex digits from character ${position}; each byte takes two.`,
       );
     }
-    for (let at = 0; at < digits.length; at += 2) bytes.push(Number.parseInt(digits.slice(at, at + 2), 16));
+    allDigits += digits;
   }
-  return Uint8Array.from(bytes);
+  return allDigits;
 }
 
 /** Joins byte arrays into a new one. */

@@ -47,9 +47,8 @@ export class CardLock {
       return await work(disturbed);
     } finally {
       this.#isCalledByWork = undefined;
-      const [next] = this.#waiting;
-      if (next) next();
-      else this.#held = false;
+      if (this.#waiting.size === 0) this.#held = false;
+      else this.#waiting.values().next().value?.();
     }
   }
 

@@ -16,20 +16,34 @@ export function checkChoice<Choice extends string | boolean>(
   value: unknown,
   choices: readonly Choice[],
 ): Choice {
-  const match = choices.find((choice) => choice === value);
-  if (match !== undefined) return match;
+  if (choices.includes(value as Choice)) return value as Choice;
   throw new NfcError(
     "INVALID_ARGUMENT",
     `${name} must be one of ${choices.join(", ")}, not ${describe(value)}.`,
   );
 }
 
+/** Returns `value` if it is true or false; otherwise throws, naming the argument. */
+export function checkFlag(name: string, value: unknown): boolean {
+  return typeof value === "boolean" ? value : checkChoice(name, value, [true, false]);
+}
+
+/**
+ * Returns `value` if it is an object; otherwise throws, naming the argument. Arrays and bytes do not count, so
+ * that a key in the place of the options is caught. The value is never quoted.
+ *
+ * @param example - For the error, such as `{ signal }`.
+ */
+export function checkObject<Value>(name: string, value: Value, example?: string): Value {
+  const isObject = typeof value === "object" && value !== null;
+  if (isObject && !Array.isArray(value) && !ArrayBuffer.isView(value)) return value;
+  throw new NfcError("INVALID_ARGUMENT", `${name} must be an object${example ? ` such as ${example}` : ""}.`);
+}
+
 /** Returns the options of a call that waits, if they are an object and any signal in them is one. */
 export function checkOptions<Options extends WaitOptions>(options: Options): Options {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new NfcError("INVALID_ARGUMENT", "The options must be an object, such as { signal }.");
-  }
-  if (options.signal === undefined || typeof options.signal?.addEventListener === "function") return options;
+  const { signal } = checkObject("The options", options, "{ signal }");
+  if (signal === undefined || typeof signal?.addEventListener === "function") return options;
   throw new NfcError("INVALID_ARGUMENT", "signal must be an AbortSignal.");
 }
 

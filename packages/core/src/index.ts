@@ -3,7 +3,7 @@ export { type Atr, type InterfaceBytes, parseAtr } from "./atr.js";
 export { type BytesLike, concatBytes, startsWith, toBytes, toHex, viewOf } from "./bytes.js";
 export type { ClassicLink, TagLink } from "./card-links.js";
 export { CardLock, type CardLockOptions, type HoldOptions } from "./card-lock.js";
-export { checkChoice, checkInteger, checkOptions } from "./checks.js";
+export { checkChoice, checkFlag, checkInteger, checkObject, checkOptions } from "./checks.js";
 export { abortedError, type ErrorCode, isNfcError, NfcError, type NfcErrorOptions } from "./errors.js";
 export type {
   ApduLink,

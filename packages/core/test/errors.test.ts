@@ -1,5 +1,13 @@
 import { expect, test } from "vitest";
-import { abortedError, checkChoice, checkInteger, isNfcError, NfcError } from "../src/index.js";
+import {
+  abortedError,
+  checkChoice,
+  checkFlag,
+  checkInteger,
+  checkObject,
+  isNfcError,
+  NfcError,
+} from "../src/index.js";
 
 test("isNfcError tells errors apart by code", () => {
   const error = new NfcError("TIMEOUT", "late");
@@ -29,3 +37,16 @@ test("checks return what they accept", () => {
 test("checkChoice lists the choices", () => {
   expect(() => checkChoice("set", "D", ["A", "B"])).toThrow('set must be one of A, B, not "D".');
 });
+
+test.each([undefined, null, 0, "true"])("checkFlag refuses %j", (value) => {
+  expect(() => checkFlag("bold", value)).toThrow("bold must be one of true, false, not ");
+});
+
+test.each([[null], ["A0A1A2A3A4A5"], [[0xa0]], [Uint8Array.of(0xa0)]])(
+  "checkObject refuses %j without quoting it",
+  (value) => {
+    expect(() => checkObject("options", value, "{ keyA }")).toThrow(
+      /^options must be an object such as \{ keyA \}\.$/,
+    );
+  },
+);

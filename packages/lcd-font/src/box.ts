@@ -1,4 +1,5 @@
-import { checkCoordinate, checkExtent, checkObject } from "./checks.js";
+import { checkObject } from "@acr122l/core";
+import { checkCoordinate, checkExtent } from "./checks.js";
 import type { Raster, Rectangle } from "./raster.js";
 
 /** The part of a canvas to draw in. Nothing is drawn outside it. */

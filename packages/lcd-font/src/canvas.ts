@@ -1,5 +1,5 @@
-import { checkChoice, checkInteger } from "@acr122l/core";
-import { checkBytes, checkCoordinate, checkExtent, checkFlag, checkSize, invalid } from "./checks.js";
+import { checkChoice, checkFlag, checkInteger } from "@acr122l/core";
+import { checkBytes, checkCoordinate, checkExtent, checkSize, invalid } from "./checks.js";
 import { drawGreyImage, type GreyImage, type ImageOptions } from "./grey-image.js";
 import { drawText, type TextOptions } from "./layout.js";
 import {

@@ -1,6 +1,6 @@
-import { checkChoice, checkInteger } from "@acr122l/core";
+import { checkChoice, checkFlag, checkInteger, checkObject } from "@acr122l/core";
 import { ALIGNS, type Align, offsetFor } from "./box.js";
-import { checkFlag, checkObject, invalid } from "./checks.js";
+import { invalid } from "./checks.js";
 import { singleLine, splitText } from "./graphemes.js";
 import { breakLines, type Piece, textOf } from "./line-breaking.js";
 

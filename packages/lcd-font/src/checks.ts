@@ -1,9 +1,8 @@
-import { checkChoice, checkInteger, NfcError } from "@acr122l/core";
+import { checkInteger, NfcError } from "@acr122l/core";
 
 const MAX_SIDE = 32_768;
 const MAX_PIXELS = 2 ** 24;
 const MAX_COORDINATE = 1_000_000;
-const BOOLEANS = [true, false];
 
 /** The error for an argument that breaks a rule. */
 export function invalid(message: string): NfcError {
@@ -27,17 +26,6 @@ export function checkCoordinate(name: string, value: number): number {
 /** Checks the width or height of a box, which may be empty or reach off the canvas. */
 export function checkExtent(name: string, value: number): number {
   return checkInteger(name, value, 0, 2 * MAX_COORDINATE);
-}
-
-/** Checks an option that is on or off. */
-export function checkFlag(name: string, value: boolean): boolean {
-  return checkChoice(name, value, BOOLEANS);
-}
-
-/** Checks that `value` is an object, before its members are read. */
-export function checkObject<T>(name: string, value: T): T {
-  if (typeof value === "object" && value !== null) return value;
-  throw invalid(`${name} must be an object.`);
 }
 
 /** Checks that `value` holds bytes. */

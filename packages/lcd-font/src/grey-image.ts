@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger } from "@acr122l/core";
+import { checkChoice, checkInteger, checkObject } from "@acr122l/core";
 import {
   ALIGNS,
   type Align,
@@ -8,7 +8,7 @@ import {
   VERTICAL_ALIGNS,
   type VerticalAlign,
 } from "./box.js";
-import { checkObject, checkSize, invalid } from "./checks.js";
+import { checkSize, invalid } from "./checks.js";
 import { DITHERS, type Dither, ditherLevels } from "./dither.js";
 import { blit, type Raster, type Rectangle } from "./raster.js";
 

@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger } from "@acr122l/core";
+import { checkChoice, checkFlag, checkInteger, checkObject } from "@acr122l/core";
 import {
   ALIGNS,
   type Align,
@@ -8,7 +8,7 @@ import {
   VERTICAL_ALIGNS,
   type VerticalAlign,
 } from "./box.js";
-import { checkExtent, checkFlag, checkObject, invalid } from "./checks.js";
+import { checkExtent, invalid } from "./checks.js";
 import { Font } from "./font.js";
 import { splitText } from "./graphemes.js";
 import { breakLines, textOf, widthOf } from "./line-breaking.js";

@@ -1,4 +1,5 @@
-import { checkBytes, checkObject, checkSize, invalid } from "./checks.js";
+import { checkObject } from "@acr122l/core";
+import { checkBytes, checkSize, invalid } from "./checks.js";
 import { blankRaster, type Raster } from "./raster.js";
 
 /** A packed 1-bit picture, as in a PBM file. */

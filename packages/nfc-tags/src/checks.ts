@@ -28,11 +28,6 @@ export function checkArray<Item>(name: string, value: readonly Item[]): readonly
   throw invalid(`${name} must be an array.`);
 }
 
-export function checkObject<Value extends object>(name: string, value: Value): Value {
-  if (typeof value === "object" && value !== null) return value;
-  throw invalid(`${name} must be an object.`);
-}
-
 export function throwIfAborted(options: WaitOptions | undefined): void {
   if (options?.signal?.aborted) throw abortedError(options.signal);
 }

@@ -1,6 +1,6 @@
-import { type CommandOptions, checkChoice, checkInteger } from "@acr122l/core";
+import { type CommandOptions, checkChoice, checkInteger, checkObject } from "@acr122l/core";
 import type { Answer } from "./answer.js";
-import { checkList, checkObject } from "./checks.js";
+import { checkList } from "./checks.js";
 import { readTarget, TARGET_TYPES, type Target, type TargetType } from "./targets.js";
 
 /** Options of {@link Pn532.autoPoll}. */

@@ -1,12 +1,6 @@
-import { type CommandOptions, checkInteger, NfcError } from "@acr122l/core";
+import { type CommandOptions, checkInteger, checkObject, NfcError } from "@acr122l/core";
 
 const MAX_TIMEOUT_MS = 24 * 60 * 60 * 1000;
-
-/** Checks that `value` is an object, before its members are read. */
-export function checkObject<T>(name: string, value: T): T {
-  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value;
-  throw new NfcError("INVALID_ARGUMENT", `${name} must be an object.`);
-}
 
 /** Checks that `list` is an array of `min` to `max` items. */
 export function checkList<List extends readonly unknown[]>(

@@ -4,6 +4,7 @@ import {
   type CommandOptions,
   checkChoice,
   checkInteger,
+  checkObject,
   isNfcError,
   NfcError,
   type TagLink,
@@ -12,7 +13,7 @@ import {
 } from "@acr122l/core";
 import type { Answer } from "./answer.js";
 import { type AutoPollOptions, encodeAutoPoll, readPolledTargets } from "./auto-poll.js";
-import { checkList, checkObject, checkOptions } from "./checks.js";
+import { checkList, checkOptions } from "./checks.js";
 import type { Pn532Link } from "./link.js";
 import {
   type ChipVersion,

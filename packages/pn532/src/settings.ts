@@ -1,5 +1,12 @@
-import { type BytesLike, checkChoice, checkInteger, NfcError, toBytes } from "@acr122l/core";
-import { checkObject } from "./checks.js";
+import {
+  type BytesLike,
+  checkChoice,
+  checkFlag,
+  checkInteger,
+  checkObject,
+  NfcError,
+  toBytes,
+} from "@acr122l/core";
 
 /** The flags of SetParameters. They cannot be read back, so one that is left out gets the chip's default. */
 export interface Pn532Parameters {
@@ -97,7 +104,7 @@ export function encodeRfConfiguration(configuration: RfConfiguration): number[] 
   ]);
   switch (configuration.item) {
     case "field":
-      checkChoice("on", configuration.on, [true, false]);
+      checkFlag("on", configuration.on);
       return [
         0x01,
         bit("on", configuration.on, 0x01) | bit("avoidCollision", configuration.avoidCollision, 0x02),
@@ -137,5 +144,5 @@ function timeoutCode(name: string, ms: number): number {
 }
 
 function bit(name: string, on: boolean | undefined, mask: number): number {
-  return checkChoice(name, on ?? false, [true, false]) ? mask : 0;
+  return checkFlag(name, on ?? false) ? mask : 0;
 }

@@ -2,12 +2,12 @@ import {
   type CommandOptions,
   checkChoice,
   checkInteger,
+  checkObject,
   NfcError,
   type TagLink,
   toBytes,
   toHex,
 } from "@acr122l/core";
-import { checkObject } from "./checks.js";
 import { Pn532Error } from "./status.js";
 import { TARGET_TYPES, type Target, type TargetFilter } from "./targets.js";
 import { Code, type Wire } from "./wire.js";

@@ -1,6 +1,5 @@
-import { type BytesLike, checkChoice, checkInteger, NfcError, toBytes } from "@acr122l/core";
+import { type BytesLike, checkChoice, checkInteger, checkObject, NfcError, toBytes } from "@acr122l/core";
 import type { Answer } from "./answer.js";
-import { checkObject } from "./checks.js";
 
 /** The kinds of card that the chip can list. Jewel is Topaz. */
 export type TargetType = "type-a" | "felica-212" | "felica-424" | "type-b" | "jewel";

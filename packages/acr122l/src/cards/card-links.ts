@@ -87,7 +87,7 @@ export class CardLinks {
   async transmit(command: BytesLike, options?: TransmitOptions): Promise<Uint8Array> {
     const bytes = toBytes(command, "The command");
     const isForCard = bytes[0] !== READER_CLASS;
-    if (isForCard || !this.#isIsoDep) await this.sides?.turnTo(this.#nativeSide, options);
+    if (this.sides && (isForCard || !this.#isIsoDep)) await this.sides.turnTo(this.#nativeSide, options);
     const response = await this.#ccid.transmit(bytes, options);
     if (isForCard && !this.#takesRawCommands && NOT_DELIVERED.includes(toHex(response))) {
       throw new NfcError(

@@ -31,7 +31,7 @@ export function createClassicLink(
 }
 
 /** `63 00` does not say whether the card refused or its answer was lost. */
-async function onAir<T>(command: Promise<T>): Promise<T> {
+function onAir<T>(command: Promise<T>): Promise<T> {
   return command.catch((cause) => {
     if (!(cause instanceof StatusError)) throw cause;
     throw new NfcError("EXCHANGE_FAILED", cause.message, { cause, outcomeUnknown: cause.outcomeUnknown });

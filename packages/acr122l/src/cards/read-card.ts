@@ -53,9 +53,14 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
     async transmit(command, options = {}) {
       const bytes = toBytes(command, "The command");
       const { followStatus = family === "iso14443-4" && bytes[0] !== READER_CLASS } = options;
-      const send = () =>
-        links.transmit(bytes, { ...options, followStatus }).finally(() => context.noticeRaw(bytes));
-      return lock.hold(tap, send, options);
+      const send = async () => {
+        try {
+          return await links.transmit(bytes, { ...options, followStatus });
+        } finally {
+          context.noticeRaw(bytes);
+        }
+      };
+      return await lock.hold(tap, send, options);
     },
   };
   const driver = DRIVERS[family]({ tap, atr, links, lock, context });

@@ -1,5 +1,5 @@
 import { LCD_COLUMNS, LCD_HEIGHT, LCD_WIDTH } from "@acr122l/acr122l-protocol";
-import { checkChoice, checkInteger, NfcError } from "@acr122l/core";
+import { checkChoice, checkFlag, checkInteger, NfcError } from "@acr122l/core";
 import {
   type Align,
   Canvas,
@@ -26,9 +26,9 @@ export const LINE_BREAK: RegExp = /\r\n|[\n\v\f\r\x85\u2028\u2029]/;
 
 /** A style that the encoders would refuse must not get into a frame: every later painting would fail. */
 export function checkStyle({ bold = false, characterSet = "A", strict = false }: TextStyle): void {
-  checkChoice("bold", bold, [true, false]);
+  checkFlag("bold", bold);
   checkChoice("characterSet", characterSet, ["A", "B", "C"]);
-  checkChoice("strict", strict, [true, false]);
+  checkFlag("strict", strict);
 }
 
 export function columnsFor(text: string): number {

@@ -7,6 +7,9 @@ export interface Fate {
   readonly failure?: "silence" | RecordedTransfer;
 }
 
+/** A timer counts whole milliseconds, and is set just before the command is recorded. */
+const TIMER_SLACK_MS = 2;
+
 /**
  * Works out from the recorded times whether the host gave up waiting for the reply to a command, so that a
  * replay can time out at the same place without waiting.
@@ -22,7 +25,7 @@ export function fateOf(transfers: readonly RecordedTransfer[], command: number, 
   for (let index = command + 1; ; index++) {
     const transfer = transfers[index];
     if (transfer?.error && transfer.dir === "out") return { index, failure: transfer };
-    if (!transfer || transfer.dir === "out" || transfer.timeMs > limitMs)
+    if (!transfer || transfer.dir === "out" || comesAfter(limitMs, transfer))
       return { index, failure: "silence" };
     if (transfer.error === "DISCONNECTED" || (transfer.error && transfer.dir === "in")) return { index };
     if (transfer.dir === "interrupt" || transfer.hex === "") continue;
@@ -39,4 +42,9 @@ export function fateOf(transfers: readonly RecordedTransfer[], command: number, 
     missing -= bytes.length;
     if (isAnswer && missing <= 0) return { index };
   }
+}
+
+/** A read that fails right at the limit has been cancelled by the recovery, and so comes after the timeout. */
+function comesAfter(limitMs: number, { timeMs, error }: RecordedTransfer): boolean {
+  return timeMs > (error === "USB_FAILED" ? limitMs - TIMER_SLACK_MS : limitMs);
 }

@@ -1,6 +1,7 @@
 import { debuglog } from "node:util";
 import { isNfcError, toHex, type UsbPipe } from "@acr122l/core";
 import { callListener } from "../call-listener.js";
+import { startLog } from "./debug-log.js";
 import { type Direction, FAILURES, FORMAT, type Header, type Transfer, VERSION } from "./format.js";
 import { isTpduLevel } from "./messages.js";
 import { SecretMasker } from "./secret-masker.js";
@@ -11,7 +12,7 @@ export type TraceWriter = (line: string) => void;
 const debug = debuglog("acr122l");
 
 /** The pipe with every transfer given to `write`, and logged if `NODE_DEBUG` asks. With neither, the pipe itself. */
-export async function tracePipe(pipe: UsbPipe, write: TraceWriter | undefined): Promise<UsbPipe> {
+export function tracePipe(pipe: UsbPipe, write: TraceWriter | undefined): UsbPipe {
   if (!write && !debug.enabled) return pipe;
   const header: Header = {
     device: pipe.device,
@@ -19,7 +20,7 @@ export async function tracePipe(pipe: UsbPipe, write: TraceWriter | undefined): 
     bulkPacketSize: pipe.bulkPacketSize,
     hasInterrupt: pipe.interruptIn !== undefined,
   };
-  const log = debug.enabled ? (await import("./debug-log.js")).startLog(header, debug) : undefined;
+  const log = debug.enabled ? startLog(header, debug) : undefined;
   const writeLine = (fields: object) => write && callListener(() => write(JSON.stringify(fields)));
   writeLine({ format: FORMAT, version: VERSION, startedAt: new Date().toISOString(), ...header });
   return recording(pipe, (transfer) => {

@@ -2,6 +2,7 @@ import { NfcError, type UsbDeviceInfo } from "@acr122l/core";
 import type { Device, EndpointDescriptor, InterfaceDescriptor } from "usb";
 import { DESCRIPTOR_LENGTH } from "../descriptor.js";
 import { messageOf } from "./errors.js";
+import { loadUsb } from "./load-usb.js";
 
 /** A device's CCID interface, found from its descriptors without opening it. */
 export interface CcidInterface {
@@ -22,16 +23,15 @@ const BULK = 2;
 const INTERRUPT = 3;
 
 /** The CCID readers on libusb's list. */
-export async function findCcidInterfaces(): Promise<CcidInterface[]> {
-  return (await listDevices()).flatMap(
+export function findCcidInterfaces(): CcidInterface[] {
+  return listDevices().flatMap(
     (device) => interfacesOf(device).flatMap((found) => asCcid(device, found) ?? [])[0] ?? [],
   );
 }
 
-async function listDevices(): Promise<Device[]> {
+function listDevices(): Device[] {
   try {
-    // On first use, so that everything else loads without native code.
-    const { usb } = await import("usb");
+    const usb = loadUsb();
     if (usb.INIT_ERROR) throw new Error(`libusb_init returned ${usb.INIT_ERROR}`);
     return usb.getDeviceList();
   } catch (cause) {

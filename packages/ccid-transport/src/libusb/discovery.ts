@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
-import { NfcError, type UsbDeviceInfo, type UsbPipe } from "@acr122l/core";
+import type { UsbDeviceInfo, UsbPipe } from "@acr122l/core";
 import { type CcidInterface, findCcidInterfaces } from "./devices.js";
+import { noReaderOn } from "./errors.js";
 import { openLibusbPipe } from "./pipe.js";
 import { readKernelDevices } from "./sysfs.js";
+import { openWorkerPipe } from "./worker-pipe.js";
 
 // libusb lists the devices once, and learns of later ones from udevd alone. Containers and small images have
 // none, so its list is checked against the kernel's, and a device that it lacks gets a libusb of its own.
@@ -20,7 +22,7 @@ interface Survey {
 
 /** Lists the attached CCID readers, in port order. Opens nothing, so it needs no permissions. */
 export async function findCcidDevices(): Promise<UsbDeviceInfo[]> {
-  const { known, unannounced } = await survey();
+  const { known, unannounced } = survey();
   // Not localeCompare, whose first call loads collation data.
   const key = ({ port }: UsbDeviceInfo) => port.replace(/\d+/g, (digits) => digits.padStart(3, "0"));
   return [...known.map(({ info }) => info), ...unannounced].sort((a, b) => (key(a) < key(b) ? -1 : 1));
@@ -35,23 +37,17 @@ export async function findCcidDevices(): Promise<UsbDeviceInfo[]> {
  */
 export async function openUsbPipe(port: string): Promise<UsbPipe> {
   for (let waitedMs = 0; ; waitedMs += UDEVD_POLL_MS) {
-    const { known, unannounced } = await survey();
+    const { known, unannounced } = survey();
     const ccid = known.find(({ info }) => info.port === port);
     if (ccid) return openLibusbPipe(ccid);
     if (!unannounced.some((device) => device.port === port)) throw noReaderOn(port);
-    if (waitedMs >= UDEVD_PATIENCE_MS || !existsSync(UDEVD_SOCKET)) {
-      return (await import("./worker-pipe.js")).openWorkerPipe(port);
-    }
+    if (waitedMs >= UDEVD_PATIENCE_MS || !existsSync(UDEVD_SOCKET)) return openWorkerPipe(port);
     await new Promise((resolve) => setTimeout(resolve, UDEVD_POLL_MS));
   }
 }
 
-export function noReaderOn(port: string): NfcError {
-  return new NfcError("NO_READER", `There is no CCID reader on port ${port}. Check its cable.`);
-}
-
-async function survey(): Promise<Survey> {
-  const listed = await findCcidInterfaces();
+function survey(): Survey {
+  const listed = findCcidInterfaces();
   const present = readKernelDevices();
   if (!present) return { known: listed, unannounced: [] };
   const known = listed.filter(({ info, device }) =>

@@ -41,6 +41,10 @@ export function explainUsbError(cause: unknown, attempt: string, device: UsbDevi
   }
 }
 
+export function noReaderOn(port: string): NfcError {
+  return new NfcError("NO_READER", `There is no CCID reader on port ${port}. Check its cable.`);
+}
+
 export function closedError(): NfcError {
   return new NfcError("CLOSED", "The USB pipe has been closed.");
 }

@@ -1,4 +1,3 @@
-import { Worker } from "node:worker_threads";
 import { NfcError, type UsbPipe } from "@acr122l/core";
 import { closedError, messageOf } from "./errors.js";
 import type { Answer, Method, Opened, Request, Task } from "./worker-messages.js";
@@ -7,6 +6,7 @@ const EXIT_PATIENCE_MS = 2000;
 
 /** Opens a reader that this thread's libusb does not know, through that of a worker thread. */
 export async function openWorkerPipe(port: string): Promise<UsbPipe> {
+  const { Worker } = await import("node:worker_threads");
   const pending = new Map<number, (answer: Answer) => void>();
   let lastId = 0;
   let endReason: NfcError | undefined;

@@ -2,7 +2,7 @@
 import { parentPort, workerData } from "node:worker_threads";
 import type { UsbPipe } from "@acr122l/core";
 import { findCcidInterfaces } from "./devices.js";
-import { noReaderOn } from "./discovery.js";
+import { noReaderOn } from "./errors.js";
 import { openLibusbPipe } from "./pipe.js";
 import { type Answer, type Opened, type Request, type Task, toFailure } from "./worker-messages.js";
 
@@ -28,7 +28,7 @@ function serve(pipe: UsbPipe): void {
 }
 
 await answer(0, async (): Promise<Opened> => {
-  const ccid = (await findCcidInterfaces()).find(({ info }) => info.port === port);
+  const ccid = findCcidInterfaces().find(({ info }) => info.port === port);
   if (!ccid) throw noReaderOn(port);
   const pipe = await openLibusbPipe(ccid);
   serve(pipe);

@@ -12,7 +12,10 @@ export function apduLevelExchange({ exchangeLevel, maxMessageLength }: CcidDescr
   const partLength = exchangeLevel === "extended-apdu" ? maxMessageLength - HEADER_LENGTH : Infinity;
   // Some readers chain their replies at the short level too.
   return async (send, apdu) => {
-    const reply = await sendInParts(send, apdu, partLength);
+    const reply = await (apdu.length <= partLength
+      ? send({ type: "XfrBlock", data: apdu, levelParameter: Chain.whole })
+      : sendInParts(send, apdu, partLength));
+    if (!hasMore(reply)) return reply.data;
     return collectResponse(send, reply).catch((error) => {
       throw afterDelivery(error);
     });
@@ -21,25 +24,28 @@ export function apduLevelExchange({ exchangeLevel, maxMessageLength }: CcidDescr
 
 async function sendInParts(send: SendToSlot, apdu: Uint8Array, partLength: number): Promise<CcidReply> {
   for (let offset = 0; ; offset += partLength) {
-    const isFirst = offset === 0;
     const data = apdu.subarray(offset, offset + partLength);
     if (offset + partLength >= apdu.length) {
-      return send({ type: "XfrBlock", data, levelParameter: isFirst ? Chain.whole : Chain.last });
+      return send({ type: "XfrBlock", data, levelParameter: Chain.last });
     }
     const reply = await send({
       type: "XfrBlock",
       data,
-      levelParameter: isFirst ? Chain.first : Chain.middle,
+      levelParameter: offset === 0 ? Chain.first : Chain.middle,
     });
     // The card may refuse a command before it has seen all of it.
     if (reply.parameter !== Chain.sendNext) return reply;
   }
 }
 
+function hasMore({ parameter }: CcidReply): boolean {
+  return parameter === Chain.first || parameter === Chain.middle;
+}
+
 async function collectResponse(send: SendToSlot, firstReply: CcidReply): Promise<Uint8Array> {
   let reply = firstReply;
   let response = reply.data;
-  while (reply.parameter === Chain.first || reply.parameter === Chain.middle) {
+  while (hasMore(reply)) {
     if (reply.data.length === 0 || response.length >= MAX_RESPONSE_LENGTH) {
       throw new NfcError("MALFORMED_DATA", "The reader's chained response does not come to an end.");
     }

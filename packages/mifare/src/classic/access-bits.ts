@@ -1,5 +1,5 @@
-import { type BytesLike, checkChoice, NfcError, toHex } from "@acr122l/core";
-import { checkObject, invalid, sizedBytes } from "../common/checks.js";
+import { type BytesLike, checkChoice, checkObject, NfcError, toHex } from "@acr122l/core";
+import { invalid, sizedBytes } from "../common/checks.js";
 
 /** Which keys may do something: one of them, either, or none. */
 export type AccessRight = "A" | "B" | "AB" | "never";
@@ -141,7 +141,7 @@ export function parseAccessBits([first = 0, second = 0, third = 0]: Uint8Array):
   const [c1, c2, c3] = [second >> 4, third & 0x0f, third >> 4];
   if ((first ^ 0xff) !== ((c2 << 4) | c1) || (~second & 0x0f) !== c3) return undefined;
   const rightsOf = <Rights>(group: number, table: Record<AccessCondition, Rights>) => {
-    const condition = [c1, c2, c3].map((nibble) => (nibble >> group) & 1).join("") as AccessCondition;
+    const condition = `${(c1 >> group) & 1}${(c2 >> group) & 1}${(c3 >> group) & 1}` as AccessCondition;
     return { condition, ...table[condition] };
   };
   return {

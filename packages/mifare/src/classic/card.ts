@@ -3,13 +3,15 @@ import {
   type CardLockOptions,
   type ClassicLink,
   checkChoice,
+  checkFlag,
   checkInteger,
+  checkObject,
   concatBytes,
   NfcError,
 } from "@acr122l/core";
 import type { IrreversibleOptions, Ndef } from "@acr122l/nfc-tags";
 import { range } from "../common/bytes.js";
-import { checkFlag, checkObject, invalid, sizedBytes, wholeUnits } from "../common/checks.js";
+import { invalid, sizedBytes, wholeUnits } from "../common/checks.js";
 import type { RestoreReport } from "../common/restore-report.js";
 import type { ClassicDump, ClassicProduct } from "../dumps/dump.js";
 import { madSectors, readMad } from "./directory.js";
@@ -209,7 +211,7 @@ export class MifareClassic {
     checkInteger("sector", sector, 0, this.sectorCount - 1);
     const checked = checkTrailer(sector, trailer, {
       option: "irreversible",
-      given: checkFlag("irreversible", options.irreversible),
+      given: checkFlag("irreversible", options.irreversible ?? false),
     });
     await this.#hold(options, (session) => writeTrailer(session, sector, checked, keys));
   }
@@ -275,7 +277,7 @@ export class MifareClassic {
 
   #blocksFrom(block: number, { skipTrailers }: BlockRangeOptions): number[] {
     const blocks = range(checkInteger("block", block, 0, this.blockCount - 1), this.blockCount);
-    if (!checkFlag("skipTrailers", skipTrailers)) return blocks;
+    if (!checkFlag("skipTrailers", skipTrailers ?? false)) return blocks;
     if (isTrailer(block))
       throw invalid(`With skipTrailers, block must be a data block, and ${block} is a trailer.`);
     return blocks.filter((each) => !isTrailer(each));

@@ -1,5 +1,5 @@
-import { type BytesLike, type CommandOptions, type ProgressOptions, toHex } from "@acr122l/core";
-import { checkObject, invalid, sizedBytes } from "../common/checks.js";
+import { type BytesLike, type CommandOptions, checkObject, type ProgressOptions, toHex } from "@acr122l/core";
+import { invalid, sizedBytes } from "../common/checks.js";
 import type { KeyType } from "./access-bits.js";
 import { KEY_LENGTH } from "./layout.js";
 

@@ -1,3 +1,4 @@
+import { range } from "../common/bytes.js";
 import type { ClassicProduct } from "../dumps/dump.js";
 
 export const BLOCK_LENGTH = 16;
@@ -45,18 +46,18 @@ export function firstBlockOf(sector: number): number {
 }
 
 /** The last block of a sector, which holds its keys and access bits. */
-export function trailerOf(sector: number): number {
+export function trailerBlockOf(sector: number): number {
   return firstBlockOf(sector) + blocksIn(sector) - 1;
 }
 
 /** Tells whether a block is a sector trailer. */
 export function isTrailer(block: number): boolean {
-  return block === trailerOf(sectorOf(block));
+  return block === trailerBlockOf(sectorOf(block));
 }
 
 /** Every block of a sector but its trailer. For sector 0 that includes the read-only block 0. */
 export function dataBlocksOf(sector: number): number[] {
-  return Array.from({ length: blocksIn(sector) - 1 }, (_, index) => firstBlockOf(sector) + index);
+  return range(firstBlockOf(sector), trailerBlockOf(sector));
 }
 
 /** Which of a sector's four access conditions governs a block. The trailer's is the last. */

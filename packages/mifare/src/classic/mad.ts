@@ -1,6 +1,6 @@
-import { checkInteger, NfcError, viewOf } from "@acr122l/core";
+import { checkInteger, checkObject, NfcError, viewOf } from "@acr122l/core";
 import { range } from "../common/bytes.js";
-import { checkObject, invalid } from "../common/checks.js";
+import { invalid } from "../common/checks.js";
 import type { ClassicLayout } from "./layout.js";
 
 /** The MIFARE Application Directory (MAD), which tells what each sector is used for. */

@@ -2,7 +2,7 @@ import { isNfcError, NfcError, toHex } from "@acr122l/core";
 import { listOf, split } from "../common/bytes.js";
 import { type DataRights, isKeyBReadable, parseAccessBits, type SectorAccess } from "./access-bits.js";
 import type { Keyring } from "./keys.js";
-import { accessGroupOf, BLOCK_LENGTH, isTrailer, sectorOf, TRAILER, trailerOf } from "./layout.js";
+import { accessGroupOf, BLOCK_LENGTH, isTrailer, sectorOf, TRAILER, trailerBlockOf } from "./layout.js";
 import type { ClassicSession, Task } from "./session.js";
 
 /** A block, or the reason why a card that is still there would not give it. */
@@ -87,9 +87,9 @@ export async function tryTrailer(
   };
   let failure: NfcError | undefined;
   for await (const type of session.openFor(task, keys)) {
-    let answer = await ask(session, trailerOf(sector), 1);
+    let answer = await ask(session, trailerBlockOf(sector), 1);
     if (answer instanceof NfcError && (await session.open(sector, type, keys))) {
-      answer = await ask(session, trailerOf(sector), 1);
+      answer = await ask(session, trailerBlockOf(sector), 1);
     }
     if (!(answer instanceof NfcError)) {
       const facts = session.factsOf(sector);

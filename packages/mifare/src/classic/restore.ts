@@ -1,6 +1,6 @@
-import { checkChoice, NfcError, toHex } from "@acr122l/core";
+import { checkChoice, checkFlag, NfcError, toHex } from "@acr122l/core";
 import { range, sameBytes } from "../common/bytes.js";
-import { checkFlag, invalid } from "../common/checks.js";
+import { invalid } from "../common/checks.js";
 import { orRefusal } from "../common/outcome.js";
 import { notReadBack, type Outcome, RestoreLog, type RestoreReport } from "../common/restore-report.js";
 import { checkDump } from "../dumps/check-dump.js";
@@ -9,7 +9,7 @@ import type { ClassicDump, DumpBytes } from "../dumps/dump.js";
 import { knownBytes, xorOf } from "../dumps/dump-bytes.js";
 import type { KeyType } from "./access-bits.js";
 import { type ClassicOptions, givenKeys, type KeyLists, Keyring, PUBLISHED_KEYS } from "./keys.js";
-import { CLASSIC_LAYOUTS, dataBlocksOf, TRAILER, trailerOf } from "./layout.js";
+import { CLASSIC_LAYOUTS, dataBlocksOf, TRAILER, trailerBlockOf } from "./layout.js";
 import { tryBlock, tryBlocks } from "./read.js";
 import type { ClassicSession } from "./session.js";
 import { type CheckedTrailer, checkTrailer, writeTrailer } from "./trailer.js";
@@ -48,11 +48,11 @@ export function prepareRestore(
   if (layout.blocks > session.layout.blocks) {
     throw invalid(`The dump is of a ${layout.name} and does not fit on a ${session.layout.name}.`);
   }
-  const withTrailers = checkFlag("trailers", options.trailers);
-  const mayFreeze = checkFlag("freezeAccessBits", options.freezeAccessBits);
-  const block0 = checkFlag("block0", options.block0) ? planBlock0(session, blocks[0]) : "not-asked";
+  const withTrailers = checkFlag("trailers", options.trailers ?? false);
+  const mayFreeze = checkFlag("freezeAccessBits", options.freezeAccessBits ?? false);
+  const block0 = checkFlag("block0", options.block0 ?? false) ? planBlock0(session, blocks[0]) : "not-asked";
   const plans = range(0, layout.sectors).map((sector): SectorPlan => {
-    const trailer = blocks[trailerOf(sector)] ?? [];
+    const trailer = blocks[trailerBlockOf(sector)] ?? [];
     const data = dataBlocksOf(sector).filter((block) => block !== 0);
     return {
       sector,
@@ -128,11 +128,14 @@ async function restoreSector(session: ClassicSession, plan: SectorPlan, log: Res
   const wrong = written.filter((block) => !isRight(block, after.get(block)));
   if (wrong.length > 0) throw notReadBack("block", wrong);
 
-  if (typeof trailer === "string") log.note(trailerOf(sector), trailer);
-  else if (log.anyRefused(known)) log.note(trailerOf(sector), "refused");
+  if (typeof trailer === "string") log.note(trailerBlockOf(sector), trailer);
+  else if (log.anyRefused(known)) log.note(trailerBlockOf(sector), "refused");
   else {
     const changed = await orRefusal(writeTrailer(session, sector, trailer, keys));
-    log.note(trailerOf(sector), changed instanceof NfcError ? changed : changed ? "written" : "unchanged");
+    log.note(
+      trailerBlockOf(sector),
+      changed instanceof NfcError ? changed : changed ? "written" : "unchanged",
+    );
   }
 }
 

@@ -1,6 +1,14 @@
-import { type BytesLike, checkInteger, concatBytes, NfcError, toBytes, toHex } from "@acr122l/core";
+import {
+  type BytesLike,
+  checkInteger,
+  checkObject,
+  concatBytes,
+  NfcError,
+  toBytes,
+  toHex,
+} from "@acr122l/core";
 import { sameBytes } from "../common/bytes.js";
-import { checkObject, invalid, sizedBytes } from "../common/checks.js";
+import { invalid, sizedBytes } from "../common/checks.js";
 import { unconfirmed } from "../common/outcome.js";
 import { notReadBack } from "../common/restore-report.js";
 import {
@@ -14,7 +22,7 @@ import {
   type SectorAccessInput,
 } from "./access-bits.js";
 import { Keyring } from "./keys.js";
-import { KEY_LENGTH, TRAILER, trailerOf } from "./layout.js";
+import { KEY_LENGTH, TRAILER, trailerBlockOf } from "./layout.js";
 import { orThrow, tryTrailer } from "./read.js";
 import type { ClassicSession, Task } from "./session.js";
 
@@ -117,7 +125,7 @@ export async function writeTrailer(
   session.forget(sector);
   await selection.asOneChange(`Sector ${sector} has probably taken its new keys: keep them.`, async () => {
     const failure = await selection.change(task.action, (options) =>
-      link.write(trailerOf(sector), block, options),
+      link.write(trailerBlockOf(sector), block, options),
     );
     if (failure) throw unconfirmed(task.action, failure);
     await verifyTrailer(session, sector, wanted, middle);
@@ -133,11 +141,11 @@ async function verifyTrailer(
   middle: Uint8Array,
 ): Promise<void> {
   const stored = await tryTrailer(session, sector, new Keyring({ A: [wanted.A] }));
-  if (stored instanceof NfcError) throw notReadBack("block", [trailerOf(sector)], stored);
+  if (stored instanceof NfcError) throw notReadBack("block", [trailerBlockOf(sector)], stored);
   const shownKeyB = session.factsOf(sector).B;
   const hasKeyB = shownKeyB ? shownKeyB === wanted.B : await hasKey(session, sector, "B", wanted);
   if (!hasKeyB || !sameBytes(stored.subarray(TRAILER.access, TRAILER.keyB), middle)) {
-    throw notReadBack("block", [trailerOf(sector)]);
+    throw notReadBack("block", [trailerBlockOf(sector)]);
   }
 }
 

@@ -1,6 +1,6 @@
-import { type BytesLike, checkInteger, viewOf } from "@acr122l/core";
+import { type BytesLike, checkInteger, checkObject, viewOf } from "@acr122l/core";
 import { sameBytes } from "../common/bytes.js";
-import { checkObject, sizedBytes } from "../common/checks.js";
+import { sizedBytes } from "../common/checks.js";
 import { BLOCK_LENGTH } from "./layout.js";
 
 export const MAX_VALUE = 0x7fffffff;

@@ -33,7 +33,9 @@ export function numberAt(bytes: Uint8Array, offset: number, length: number): num
 
 /** The whole numbers from `start` up to, but not including, `end`. */
 export function range(start: number, end: number): number[] {
-  return Array.from({ length: Math.max(0, end - start) }, (_, index) => start + index);
+  const numbers: number[] = [];
+  for (let number = start; number < end; number++) numbers.push(number);
+  return numbers;
 }
 
 /** Names ascending numbers for a message: `sector 3`, or `pages 4-9, 12`. */

@@ -1,4 +1,4 @@
-import { type BytesLike, checkChoice, NfcError, toBytes } from "@acr122l/core";
+import { type BytesLike, NfcError, toBytes } from "@acr122l/core";
 import { split } from "./bytes.js";
 
 export function invalid(message: string): NfcError {
@@ -18,17 +18,6 @@ export function wholeUnits(name: string, value: BytesLike, unitLength: number): 
     throw invalid(`${name} must have ${unitLength} bytes or a multiple of that, not ${bytes.length}.`);
   }
   return split(bytes, unitLength);
-}
-
-export function checkFlag(name: string, value: boolean | undefined): boolean {
-  return checkChoice(name, value ?? false, [true, false]);
-}
-
-/** Bytes do not count as an object, so that a key in the place of the options is caught. The value is never quoted. */
-export function checkObject<Value extends object>(name: string, value: Value, example?: string): Value {
-  const isObject = typeof value === "object" && value !== null;
-  if (isObject && !Array.isArray(value) && !ArrayBuffer.isView(value)) return value;
-  throw invalid(`${name} must be an object${example ? ` such as ${example}` : ""}.`);
 }
 
 /**

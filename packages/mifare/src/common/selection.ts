@@ -2,11 +2,11 @@ import {
   abortedError,
   CardLock,
   type CommandOptions,
+  checkObject,
   isNfcError,
   NfcError,
   type TagLink,
 } from "@acr122l/core";
-import { checkObject } from "./checks.js";
 import { whileUnconfirmed, withDoubt } from "./outcome.js";
 
 /** What a driver has to forget, and when. */

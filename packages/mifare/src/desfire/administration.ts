@@ -1,7 +1,14 @@
-import { type BytesLike, type CommandOptions, concatBytes, NfcError, toBytes } from "@acr122l/core";
+import {
+  type BytesLike,
+  type CommandOptions,
+  checkObject,
+  concatBytes,
+  NfcError,
+  toBytes,
+} from "@acr122l/core";
 import type { IrreversibleOptions } from "@acr122l/nfc-tags";
 import { numberAt } from "../common/bytes.js";
-import { checkObject, invalid } from "../common/checks.js";
+import { invalid } from "../common/checks.js";
 import { xor } from "../common/cipher.js";
 import { CARD_LEVEL, type Channel } from "./channel.js";
 import type { Command } from "./command.js";

@@ -1,6 +1,13 @@
-import { type BytesLike, type CommandOptions, checkInteger, concatBytes, toBytes } from "@acr122l/core";
+import {
+  type BytesLike,
+  type CommandOptions,
+  checkInteger,
+  checkObject,
+  concatBytes,
+  toBytes,
+} from "@acr122l/core";
 import { numberAt, split } from "../common/bytes.js";
-import { checkObject, invalid } from "../common/checks.js";
+import { invalid } from "../common/checks.js";
 import type { Channel } from "./channel.js";
 import type { Command } from "./command.js";
 import { flag, isoIdBytes, MAX_KEY_NUMBER, MAX_UINT24, malformed, uint24 } from "./fields.js";

@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger, NfcError, toHex } from "@acr122l/core";
+import { checkFlag, checkInteger, NfcError, toHex } from "@acr122l/core";
 import type { IrreversibleOptions } from "@acr122l/nfc-tags";
 import { littleEndian } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
@@ -34,7 +34,7 @@ export function checkKeyNumber(keyNumber: number, name = "keyNumber"): number {
 
 /** `bit` if the flag is true, and 0 if it is false. */
 export function flag(name: string, value: boolean, bit: number): number {
-  return checkChoice(name, value, [true, false]) ? bit : 0;
+  return checkFlag(name, value) ? bit : 0;
 }
 
 export function checkConfirmed({ irreversible }: IrreversibleOptions, consequence: string): void {

@@ -1,6 +1,5 @@
-import { checkChoice, checkInteger, concatBytes } from "@acr122l/core";
+import { checkChoice, checkInteger, checkObject, concatBytes } from "@acr122l/core";
 import { littleEndian, numberAt } from "../common/bytes.js";
-import { checkObject } from "../common/checks.js";
 import { type Command, type DesfireMode, MODES } from "./command.js";
 import { checkFileNumber, checkKeyNumber, flag, isoIdBytes, malformed, uint24 } from "./fields.js";
 

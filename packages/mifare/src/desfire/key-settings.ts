@@ -1,4 +1,4 @@
-import { checkObject } from "../common/checks.js";
+import { checkObject } from "@acr122l/core";
 import { checkKeyNumber, flag, malformed } from "./fields.js";
 import { type DesfireKeyType, keyTypeOf } from "./keys.js";
 

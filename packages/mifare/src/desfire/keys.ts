@@ -1,5 +1,5 @@
-import { type BytesLike, checkInteger, concatBytes, toBytes } from "@acr122l/core";
-import { checkObject, invalid } from "../common/checks.js";
+import { type BytesLike, checkInteger, checkObject, concatBytes, toBytes } from "@acr122l/core";
+import { invalid } from "../common/checks.js";
 import { Cipher, sameSecret } from "../common/cipher.js";
 
 /** The ciphers of DESFire. An application's DES and 2K3DES keys can be mixed; the others cannot. */

@@ -6,9 +6,10 @@ import {
   type CardLockOptions,
   type CommandOptions,
   checkChoice,
+  checkObject,
 } from "@acr122l/core";
 import type { IrreversibleOptions, Ndef } from "@acr122l/nfc-tags";
-import { checkObject, invalid } from "../common/checks.js";
+import { invalid } from "../common/checks.js";
 import { createCardNdef } from "../common/ndef.js";
 import {
   authenticate,

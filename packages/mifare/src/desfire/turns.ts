@@ -1,6 +1,12 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { abortedError, CardLock, type CommandOptions, type ProgressOptions } from "@acr122l/core";
-import { checkObject, invalid, snapshot } from "../common/checks.js";
+import {
+  abortedError,
+  CardLock,
+  type CommandOptions,
+  checkObject,
+  type ProgressOptions,
+} from "@acr122l/core";
+import { invalid, snapshot } from "../common/checks.js";
 import type { Channel } from "./channel.js";
 import { transact } from "./transactions.js";
 

@@ -9,7 +9,7 @@ import {
   KEY_LENGTH,
   sectorOf,
   TRAILER,
-  trailerOf,
+  trailerBlockOf,
 } from "../classic/layout.js";
 import { listOf, range } from "../common/bytes.js";
 import { blockStartsWith, suggestedProduct, uidInBlockZero } from "./block-zero.js";
@@ -78,7 +78,7 @@ export function listOfBlocks(blocks: readonly number[]): string {
 }
 
 function allBlocksOf(sector: number): number[] {
-  return [...dataBlocksOf(sector), trailerOf(sector)];
+  return [...dataBlocksOf(sector), trailerBlockOf(sector)];
 }
 
 function sectorsOf(blocks: readonly DumpBytes[]): number[] {
@@ -107,7 +107,7 @@ function forgetZeroSectors(source: Source, blocks: DumpBytes[]): void {
   const isAllZero = (block: number) => isZero(blocks[block] ?? []);
   const unread = sectorsOf(blocks)
     .filter((sector) => {
-      const [first, ...rest] = blocks[trailerOf(sector)]?.slice(TRAILER.access, TRAILER.userByte) ?? [];
+      const [first, ...rest] = blocks[trailerBlockOf(sector)]?.slice(TRAILER.access, TRAILER.userByte) ?? [];
       return first === 0 && isZero(rest);
     })
     .flatMap(allBlocksOf)
@@ -126,9 +126,9 @@ function forgetZeroSectors(source: Source, blocks: DumpBytes[]): void {
 /** A card reads its keys out as zeros. Taking those for the key would let a restore overwrite the real one. */
 function forgetZeroKeys(source: Source, blocks: DumpBytes[]): void {
   for (const type of ["A", "B"] as const) {
-    const sectors = sectorsOf(blocks).filter((sector) => isZero(keyIn(blocks[trailerOf(sector)], type)));
+    const sectors = sectorsOf(blocks).filter((sector) => isZero(keyIn(blocks[trailerBlockOf(sector)], type)));
     if (sectors.length === 0) continue;
-    for (const block of sectors.map(trailerOf)) blocks[block] = withoutKey(blocks[block] ?? [], type);
+    for (const block of sectors.map(trailerBlockOf)) blocks[block] = withoutKey(blocks[block] ?? [], type);
     source.warn(
       `Key ${type} of ${listOf("sector", sectors)} is all zeros, which is how a key that was not found looks ` +
         "in this format. It counts as unknown.",

@@ -1,6 +1,6 @@
 import { isNfcError } from "@acr122l/core";
 import { findTlvMessage, findType2Message } from "@acr122l/nfc-tags";
-import { CLASSIC_LAYOUTS, dataBlocksOf, TRAILER, trailerOf } from "../classic/layout.js";
+import { CLASSIC_LAYOUTS, dataBlocksOf, TRAILER, trailerBlockOf } from "../classic/layout.js";
 import { decodeMad, madParts, madVersionOf, ndefSectorsOf } from "../classic/mad.js";
 import { ULTRALIGHT_LAYOUTS } from "../ultralight/products.js";
 import type { ClassicDump, Dump, DumpBytes, UltralightDump } from "./dump.js";
@@ -23,7 +23,7 @@ function classicMessage(dump: ClassicDump): Uint8Array | undefined {
   const { blocks } = dump;
   const layout = CLASSIC_LAYOUTS[dump.product];
   const join = (numbers: readonly number[]) => numbers.flatMap((block) => blocks[block] ?? []);
-  const version = madVersionOf(blocks[trailerOf(0)]?.[TRAILER.userByte] ?? 0, layout);
+  const version = madVersionOf(blocks[trailerBlockOf(0)]?.[TRAILER.userByte] ?? 0, layout);
   if (!version) return undefined;
   const tables = madParts(version).map((part) => knownBytes(join(part.blocks)));
   if (!tables.every((table) => table !== undefined)) return undefined;

@@ -1,5 +1,5 @@
 import { parseAccessBits, type SectorAccess } from "../classic/access-bits.js";
-import { CLASSIC_LAYOUTS, KEY_LENGTH, TRAILER, trailerOf } from "../classic/layout.js";
+import { CLASSIC_LAYOUTS, KEY_LENGTH, TRAILER, trailerBlockOf } from "../classic/layout.js";
 import { verifyOriginality } from "../common/originality.js";
 import { ULTRALIGHT_LAYOUTS } from "../ultralight/products.js";
 import { type Protection, protectionOf } from "../ultralight/protection.js";
@@ -56,7 +56,7 @@ function explainClassic({ product, blocks }: ClassicDump): Omit<ExplainedDump, "
   const { name, sectors } = CLASSIC_LAYOUTS[product];
   const explainSector = (_: unknown, sector: number): ExplainedSector => {
     const field = (start: number, length: number) =>
-      knownBytes(blocks[trailerOf(sector)]?.slice(start, start + length));
+      knownBytes(blocks[trailerBlockOf(sector)]?.slice(start, start + length));
     const bits = field(TRAILER.access, 3);
     const access = bits ? (parseAccessBits(bits) ?? "inconsistent") : "unknown";
     return { keyA: field(TRAILER.keyA, KEY_LENGTH), keyB: field(TRAILER.keyB, KEY_LENGTH), access };

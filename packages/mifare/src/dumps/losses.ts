@@ -1,5 +1,5 @@
 import { toHex } from "@acr122l/core";
-import { CLASSIC_LAYOUTS, isTrailer, TRAILER, trailerOf } from "../classic/layout.js";
+import { CLASSIC_LAYOUTS, isTrailer, TRAILER, trailerBlockOf } from "../classic/layout.js";
 import { listOf, range, sameBytes } from "../common/bytes.js";
 import { ULTRALIGHT_LAYOUTS } from "../ultralight/products.js";
 import { keyIn, listOfBlocks } from "./classic-memory.js";
@@ -43,7 +43,8 @@ function classicZeros({ product, blocks }: ClassicDump, format: DumpFormat): str
   );
   const keys = (["A", "B"] as const).flatMap((type) => {
     const sectors = range(0, CLASSIC_LAYOUTS[product].sectors).filter(
-      (sector) => !unread.includes(trailerOf(sector)) && hasUnknown(keyIn(blocks[trailerOf(sector)], type)),
+      (sector) =>
+        !unread.includes(trailerBlockOf(sector)) && hasUnknown(keyIn(blocks[trailerBlockOf(sector)], type)),
     );
     return listed("sector", sectors).map((list) => `key ${type} of ${list}`);
   });

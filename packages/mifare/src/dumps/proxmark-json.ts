@@ -5,7 +5,7 @@ import {
   KEY_LENGTH,
   sectorOf,
   TRAILER,
-  trailerOf,
+  trailerBlockOf,
 } from "../classic/layout.js";
 import { listOf, littleEndian, range, sameBytes } from "../common/bytes.js";
 import { MAX_PAGES, PAGE_LENGTH, SIGNATURE_LENGTH, VERSION_LENGTH } from "../ultralight/products.js";
@@ -52,7 +52,7 @@ function readClassic(source: Source, fields: Fields): ClassicDump {
   const contradicted = range(0, sectorOf(blocks.length - 1) + 1).filter((sector) =>
     (["A", "B"] as const).some((type) => {
       const copy = fields.bytes(`SectorKeys.${sector}.Key${type}`, KEY_LENGTH);
-      return copy && !sameBytes(copy, keyIn(blocks[trailerOf(sector)], type));
+      return copy && !sameBytes(copy, keyIn(blocks[trailerBlockOf(sector)], type));
     }),
   );
   if (contradicted.length > 0) {
@@ -91,7 +91,7 @@ function optionalBytes(fields: Fields, name: string, ...lengths: number[]): Dump
 
 function classicJson({ product, uid, atqa, sak, blocks }: ClassicDump): object {
   const sectorKeys = range(0, CLASSIC_LAYOUTS[product].sectors).map((sector) => {
-    const trailer = blocks[trailerOf(sector)];
+    const trailer = blocks[trailerBlockOf(sector)];
     return {
       KeyA: hexIfKnown(keyIn(trailer, "A")),
       KeyB: hexIfKnown(keyIn(trailer, "B")),

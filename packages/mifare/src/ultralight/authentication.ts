@@ -1,12 +1,13 @@
 import {
   type BytesLike,
   type CommandOptions,
+  checkObject,
   concatBytes,
   NfcError,
   type ProgressOptions,
 } from "@acr122l/core";
 import { rotateLeft, sameBytes } from "../common/bytes.js";
-import { checkObject, invalid, sizedBytes } from "../common/checks.js";
+import { invalid, sizedBytes } from "../common/checks.js";
 import { Cipher, drawRandom, sameSecret } from "../common/cipher.js";
 import { Command, type Secret, type UltralightSession } from "./session.js";
 

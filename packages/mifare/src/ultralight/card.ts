@@ -4,12 +4,14 @@ import {
   type CardLockOptions,
   type CommandOptions,
   checkChoice,
+  checkFlag,
   checkInteger,
+  checkObject,
   concatBytes,
   type TagLink,
 } from "@acr122l/core";
 import type { Ndef } from "@acr122l/nfc-tags";
-import { checkFlag, checkObject, invalid, sizedBytes, wholeUnits } from "../common/checks.js";
+import { invalid, sizedBytes, wholeUnits } from "../common/checks.js";
 import type { RestoreReport } from "../common/restore-report.js";
 import type { UltralightDump, UltralightProduct } from "../dumps/dump.js";
 import { KEY_LENGTH, passwordSecret, type UltralightOptions } from "./authentication.js";
@@ -289,8 +291,8 @@ export class MifareUltralight {
   async configureCounter(settings: CounterSettings, options: UltralightOptions = {}): Promise<void> {
     const { enabled, needsPassword } = checkObject("settings", settings);
     const bits =
-      (checkChoice("enabled", enabled, [true, false]) ? Access.counter : 0) |
-      (checkFlag("needsPassword", needsPassword) ? Access.counterNeedsPassword : 0);
+      (checkFlag("enabled", enabled) ? Access.counter : 0) |
+      (checkFlag("needsPassword", needsPassword ?? false) ? Access.counterNeedsPassword : 0);
     const work = (tag: Tag) => changeAccess(tag, Access.counter | Access.counterNeedsPassword, bits);
     return this.#runner.run(options, work, (tag) => {
       if (tag.layout.counters.length === 0 || hasOneWayCounters(tag)) throw unsupported(tag, "read counter");

@@ -1,6 +1,5 @@
-import { checkInteger, concatBytes, isNfcError, NfcError } from "@acr122l/core";
+import { checkFlag, checkInteger, concatBytes, isNfcError, NfcError } from "@acr122l/core";
 import { listOf, range, sameBytes, split } from "../common/bytes.js";
-import { checkFlag } from "../common/checks.js";
 import { withDoubt } from "../common/outcome.js";
 import { notReadBack } from "../common/restore-report.js";
 import { KEY_LENGTH, proveKey, reverseHalves, sendPassword } from "./authentication.js";
@@ -70,7 +69,7 @@ export async function readConfig(tag: Tag): Promise<Config> {
 /** What can be checked before the product is known. */
 export function checkSettings({ fromPage, protectReads }: ProtectionSettings): void {
   if (fromPage !== undefined) checkInteger("fromPage", fromPage, 0, 0xff);
-  checkFlag("protectReads", protectReads);
+  checkFlag("protectReads", protectReads ?? false);
 }
 
 /** Protection that began after the configuration could be switched off by anybody. */

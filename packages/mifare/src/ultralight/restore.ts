@@ -1,6 +1,6 @@
-import { checkChoice, concatBytes, NfcError } from "@acr122l/core";
+import { checkChoice, checkFlag, concatBytes, NfcError } from "@acr122l/core";
 import { range, sameBytes } from "../common/bytes.js";
-import { checkFlag, invalid } from "../common/checks.js";
+import { invalid } from "../common/checks.js";
 import { orRefusal } from "../common/outcome.js";
 import { notReadBack, type Outcome, RestoreLog, type RestoreReport } from "../common/restore-report.js";
 import { checkDump } from "../dumps/check-dump.js";
@@ -45,9 +45,9 @@ export function planRestore(dump: UltralightDump, options: UltralightRestoreOpti
   const plan = {
     layout: ULTRALIGHT_LAYOUTS[dump.product],
     pages: dump.pages.map(knownBytes),
-    otp: checkFlag("otp", options.otp),
-    configuration: checkFlag("configuration", options.configuration),
-    locks: checkFlag("locks", options.locks),
+    otp: checkFlag("otp", options.otp ?? false),
+    configuration: checkFlag("configuration", options.configuration ?? false),
+    locks: checkFlag("locks", options.locks ?? false),
   };
   const config = plan.configuration && !plan.locks && configOf(plan);
   if (config && protectionOf(config, plan.layout).configurationLocked) {

@@ -1,5 +1,5 @@
-import { checkChoice, isNfcError } from "@acr122l/core";
-import { checkBytes, checkObject } from "../checks.js";
+import { checkChoice, checkObject, isNfcError } from "@acr122l/core";
+import { checkBytes } from "../checks.js";
 import { checkRawRecord, Tnf } from "./framing.js";
 import { decodeSmartPoster, encodeSmartPoster } from "./smart-poster.js";
 import { ascii, decodeName, encodeName, latin1, type NameForm } from "./strings.js";

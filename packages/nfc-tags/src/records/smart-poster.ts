@@ -1,5 +1,5 @@
-import { checkChoice, checkInteger } from "@acr122l/core";
-import { checkArray, checkObject, invalid, malformed } from "../checks.js";
+import { checkChoice, checkInteger, checkObject } from "@acr122l/core";
+import { checkArray, invalid, malformed } from "../checks.js";
 import { bigEndian, fromBigEndian } from "../numbers.js";
 import { joinRecords, splitMessage, Tnf } from "./framing.js";
 import { ascii, decodeUtf8, encodeUtf8, latin1 } from "./strings.js";

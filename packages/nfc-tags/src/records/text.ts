@@ -1,4 +1,4 @@
-import { checkChoice, concatBytes, startsWith } from "@acr122l/core";
+import { checkChoice, checkFlag, concatBytes, startsWith } from "@acr122l/core";
 import { malformed } from "../checks.js";
 import {
   checkText,
@@ -23,7 +23,7 @@ export function encodeText(name: string, record: Omit<TextRecord, "kind">): Uint
   const { language = "en", encoding = "utf-8", byteOrderMark = false } = record;
   const tag = encodeName(`${name}.language`, language, LANGUAGE);
   checkChoice(`${name}.encoding`, encoding, ["utf-8", "utf-16be", "utf-16le"]);
-  checkChoice(`${name}.byteOrderMark`, byteOrderMark, [true, false]);
+  checkFlag(`${name}.byteOrderMark`, byteOrderMark);
   if (encoding === "utf-8") return concatBytes([tag.length], tag, encodeUtf8(`${name}.text`, record.text));
 
   const text = checkText(`${name}.text`, record.text);

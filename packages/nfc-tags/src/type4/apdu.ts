@@ -3,12 +3,13 @@ import {
   type BytesLike,
   type CommandOptions,
   checkInteger,
+  checkObject,
   concatBytes,
   NfcError,
   parseResponseApdu,
   type ResponseApdu,
 } from "@acr122l/core";
-import { checkObject, malformed, throwIfAborted, toSizedBytes } from "../checks.js";
+import { malformed, throwIfAborted, toSizedBytes } from "../checks.js";
 import { linkOptions } from "../link.js";
 import { bigEndian } from "../numbers.js";
 
