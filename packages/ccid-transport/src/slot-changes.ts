@@ -3,6 +3,8 @@ import { abortedError, isNfcError, type NfcError, type UsbPipe } from "@acr122l/
 const NOTIFY_SLOT_CHANGE = 0x50;
 const HARDWARE_ERROR = 0x51;
 const SLOTS_PER_BYTE = 4;
+const PRESENT = 0b01;
+const CHANGED = 0b10;
 /** Notifications in a row that name no slot, after which the endpoint counts as broken. */
 const MAX_EMPTY_NOTIFICATIONS = 1000;
 const FIRST_RETRY_MS = 100;
@@ -10,17 +12,18 @@ const MAX_RETRY_MS = 60_000;
 
 /** The slots that an interrupt message asks us to look at. */
 function changedSlots(notification: Uint8Array): number[] {
-  const [type, ...body] = notification;
-  if (type === HARDWARE_ERROR) return body.slice(0, 1);
-  if (type !== NOTIFY_SLOT_CHANGE) return [];
-  return body.flatMap((byte, index) =>
-    [0, 1, 2, 3].filter((pair) => byte & (0b10 << (2 * pair))).map((pair) => index * SLOTS_PER_BYTE + pair),
-  );
+  const type = notification[0];
+  if (type === HARDWARE_ERROR) return [...notification.slice(1, 2)];
+  const slotCount = type === NOTIFY_SLOT_CHANGE ? (notification.length - 1) * SLOTS_PER_BYTE : 0;
+  const slots: number[] = [];
+  for (let slot = 0; slot < slotCount; slot++) if (bitsOf(notification, slot) & CHANGED) slots.push(slot);
+  return slots;
 }
 
-function isPresentIn(notification: Uint8Array, slot: number): boolean {
+/** A slot's two bits of a notification, as the lowest. */
+function bitsOf(notification: Uint8Array, slot: number): number {
   const byte = notification[1 + Math.floor(slot / SLOTS_PER_BYTE)] ?? 0;
-  return (byte & (1 << (2 * (slot % SLOTS_PER_BYTE)))) !== 0;
+  return byte >> (2 * (slot % SLOTS_PER_BYTE));
 }
 
 /**
@@ -103,7 +106,7 @@ export class SlotChanges {
       empty = slots.length === 0 ? empty + 1 : 0;
       for (const slot of slots) {
         if (notification[0] === NOTIFY_SLOT_CHANGE)
-          this.#presences.set(slot, isPresentIn(notification, slot));
+          this.#presences.set(slot, (bitsOf(notification, slot) & PRESENT) !== 0);
         this.hint(slot);
         onUseful();
       }

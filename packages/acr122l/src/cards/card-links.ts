@@ -3,6 +3,7 @@ import type { CcidCard, TransmitOptions } from "@acr122l/ccid-transport";
 import { type ApduLink, type BytesLike, NfcError, type TagLink, toBytes, toHex } from "@acr122l/core";
 import type { Pn532, TargetType } from "@acr122l/pn532";
 import { createChip } from "../chip/chip.js";
+import { transmitOptions } from "../transmit-options.js";
 import type { KeySlots } from "./key-slots.js";
 import { type Side, Sides } from "./sides.js";
 
@@ -78,7 +79,7 @@ export class CardLinks {
     return {
       transmit: (command, options) =>
         this.#isIsoDep
-          ? this.transmit(command, { ...options, followStatus: false })
+          ? this.transmit(command, transmitOptions(options, false))
           : tag.exchange(toBytes(command, "The command"), options),
     };
   }

@@ -22,7 +22,7 @@ export class CardWatcher {
   readonly #context: CardContext;
   readonly #listener: CardListener;
   readonly #stop = new AbortController();
-  #current: { readonly card: Card; readonly arrival: Arrival; readonly removal: AbortController } | undefined;
+  #current: { readonly card: Card; readonly arrival: Arrival } | undefined;
   #failure: { readonly error: NfcError; readonly count: number } | undefined;
 
   constructor(slot: CcidSlot, context: CardContext, listener: CardListener) {
@@ -99,19 +99,18 @@ export class CardWatcher {
   async #admitCard(): Promise<void> {
     // Pseudo-APDUs and native commands do not fit T=0, should the reader leave the protocol to us.
     const ccid = await this.#slot.powerOn({ protocol: 1, signal: this.#stop.signal });
-    const removal = new AbortController();
-    const arrival = { ccid, lock: new CardLock(), removal: removal.signal };
+    const arrival = { ccid, lock: new CardLock(), removal: new AbortController() };
     const card = await readCard(arrival, this.#context);
     if (this.#stop.signal.aborted) return;
-    this.#current = { card, arrival, removal };
+    this.#current = { card, arrival };
     this.#listener.arrived(card);
   }
 
   #dismissCard(): void {
     if (!this.#current) return;
-    const { card, removal } = this.#current;
+    const { card, arrival } = this.#current;
     this.#current = undefined;
-    removal.abort();
+    arrival.removal.abort();
     this.#listener.removed(card);
   }
 }

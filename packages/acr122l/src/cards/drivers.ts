@@ -2,6 +2,7 @@ import { type CardFamily, type ContactlessAtr, classicOfSak } from "@acr122l/acr
 import { type ApduLink, type CardLock, type CommandOptions, NfcError, toHex } from "@acr122l/core";
 import { classicLinkOver, MifareClassic, MifareDesfire, MifareUltralight } from "@acr122l/mifare";
 import { createNdef, Felica, IsoDepCard, Topaz } from "@acr122l/nfc-tags";
+import { transmitOptions } from "../transmit-options.js";
 import type { IsoDepViews, Tap } from "./card.js";
 import type { CardContext, CardLinks } from "./card-links.js";
 import { createClassicLink } from "./classic-link.js";
@@ -39,7 +40,7 @@ function classicDriver({ tap, atr, links, lock, context }: DriverParts): object 
   const named = atr.kind === "named" ? atr.card : classicOfSak(sak ?? 0);
   const product = named === "classic-mini" || named === "classic-4k" ? named : "classic-1k";
   const commands = createPseudoApdus("mifare-classic", (command, options) =>
-    links.transmit(command, { ...options, followStatus: false }),
+    links.transmit(command, transmitOptions(options, false)),
   );
   const link = createClassicLink(commands, links.tag, context.keySlots, context.profile.severalBlocks);
   return Object.assign(new MifareClassic(link, { product, sak: sak ?? NAMED_SAKS[product], lock }), {

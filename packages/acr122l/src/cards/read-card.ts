@@ -12,6 +12,7 @@ import {
 } from "@acr122l/acr122l-protocol";
 import type { CcidCard } from "@acr122l/ccid-transport";
 import { abortedError, type CardLock, type TagLink, toBytes, toHex } from "@acr122l/core";
+import { transmitOptions } from "../transmit-options.js";
 import type { Card, Tap } from "./card.js";
 import { type CardContext, CardLinks } from "./card-links.js";
 import { DRIVERS } from "./drivers.js";
@@ -22,9 +23,13 @@ const READER_CLASS = 0xff;
 export interface Arrival {
   readonly ccid: CcidCard;
   readonly lock: CardLock;
-  /** Aborts when the card has left. */
-  readonly removal: AbortSignal;
+  /** Aborted when the card has left. Node makes its signal on first use, which a tap need not wait for. */
+  readonly removal: AbortController;
 }
+
+type Identity = CardIdentity & { readonly atr: ContactlessAtr };
+
+let lastSeen: { readonly hex: string; readonly identity: Identity } | undefined;
 
 /** Asks for the UID, and nothing else: the drivers learn more when they are used. */
 export async function readCard({ ccid, lock, removal }: Arrival, context: CardContext): Promise<Card> {
@@ -45,8 +50,8 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
     getAts: async (options) =>
       atr.kind === "type-a" ? decodeAts(await ccid.transmit(encodeGetAts(), options)) : undefined,
     async waitForRemoval({ signal } = {}) {
-      if (removal.aborted) return;
-      await once(removal, "abort", { signal }).catch((error) => {
+      if (removal.signal.aborted) return;
+      await once(removal.signal, "abort", { signal }).catch((error) => {
         throw signal ? abortedError(signal) : error;
       });
     },
@@ -55,7 +60,7 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
       const { followStatus = family === "iso14443-4" && bytes[0] !== READER_CLASS } = options;
       const send = async () => {
         try {
-          return await links.transmit(bytes, { ...options, followStatus });
+          return await links.transmit(bytes, transmitOptions(options, followStatus));
         } finally {
           context.noticeRaw(bytes);
         }
@@ -67,7 +72,14 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
   return Object.defineProperties(driver, Object.getOwnPropertyDescriptors(tap)) as Card;
 }
 
-function identify(bytes: Uint8Array): CardIdentity & { atr: ContactlessAtr } {
+/** A site mostly has one kind of card. */
+function identify(bytes: Uint8Array): Identity {
+  const hex = toHex(bytes);
+  if (lastSeen?.hex !== hex) lastSeen = { hex, identity: parseIdentity(bytes) };
+  return lastSeen.identity;
+}
+
+function parseIdentity(bytes: Uint8Array): Identity {
   try {
     return { atr: parseContactlessAtr(bytes), ...identifyCard(bytes) };
   } catch {

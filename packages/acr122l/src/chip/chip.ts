@@ -7,6 +7,7 @@ import {
 import type { TransmitOptions } from "@acr122l/ccid-transport";
 import { isNfcError, NfcError } from "@acr122l/core";
 import { Pn532 } from "@acr122l/pn532";
+import { transmitOptions } from "../transmit-options.js";
 
 /** Carries a wrapped PN532 command, by either channel. */
 export type Carrier = (command: Uint8Array, options?: TransmitOptions) => Promise<Uint8Array>;
@@ -28,10 +29,10 @@ export function createChip(carry: Carrier, routeOf: () => DirectRoute, timeoutMs
       refuseCuttingCommand(frame);
       const route = routeOf();
       // An ACR122U 1.x offers the answer with 61 xx.
-      const response = await carry(encodeDirectTransmit(frame, route), {
-        ...options,
-        followStatus: route === "pseudo-apdu",
-      });
+      const response = await carry(
+        encodeDirectTransmit(frame, route),
+        transmitOptions(options, route === "pseudo-apdu"),
+      );
       try {
         return decodeDirectTransmit(response, route);
       } catch (cause) {

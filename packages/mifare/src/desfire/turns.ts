@@ -87,7 +87,8 @@ export class Turns {
     };
     const options = checkOptions(args.at(-1) as CommandOptions);
     if (scope?.state === "open") return scope.lock.hold(this, turn, options);
-    return this.#lock.hold(this, turn, { ...options, isCalledByWork: () => this.#scope()?.state === "open" });
+    const isCalledByWork = () => this.#scope()?.state === "open";
+    return this.#lock.hold(this, turn, { signal: options.signal, isCalledByWork });
   }
 
   async #inScope<Result>(work: () => Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
