@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { createInterface } from "node:readline";
-import { DEVICES, portsOf, run, until } from "../../usb/guest/rig.js";
+import { attach, DEVICES } from "../../usb/guest/rig.js";
 
 export const LATENCY_MS = Number(process.env.LATENCY_MS);
 /** QEMU's name for the loopback of the machine that it runs on. */
@@ -23,16 +23,15 @@ export const NTAG = await ask("describe", "ntag215");
 /** Plugs a simulated reader into the kernel until this process ends. */
 export async function plugIn(options = {}) {
   const { id, tcpPort, busId } = await ask("create", { latencyMs: LATENCY_MS, ...options });
-  const readers = () => ["2206", "2200"].flatMap(portsOf);
-  const before = readers();
-  await run("usbip", "--tcp-port", `${tcpPort}`, "attach", "-r", HOST, "-b", busId);
-  const port = await until("the reader", () => readers().find((found) => !before.includes(found)));
+  const port = await attach({ host: HOST, port: tcpPort, busId });
   return {
     port,
     place: (card) => ask("place", id, card.name),
     lift: () => ask("lift", id),
     /** The CCID commands that the simulator has received. */
     commands: () => ask("commands", id),
+    /** The milliseconds from its first command to its last, since the card was placed. */
+    busyMs: () => ask("busyMs", id),
     /** The USB transfers that the kernel has started. */
     transfers: () => Number(readFileSync(`${DEVICES}/${port}/urbnum`, "ascii")),
   };

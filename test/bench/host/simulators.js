@@ -8,11 +8,12 @@ const hex = (bytes) => Buffer.from(bytes).toString("hex").toUpperCase();
 
 async function createReader(options) {
   const simulator = new SimulatedReader(options);
-  const reader = { simulator, server: await simulator.serveUsbIp({ port: 0 }), commands: 0 };
+  const reader = { simulator, server: await simulator.serveUsbIp({ port: 0 }), commands: 0, times: [] };
   // A fault that never strikes is shown every CCID command.
   simulator.inject("lost-reply", {
     when() {
       reader.commands++;
+      reader.times.push(performance.now());
       return false;
     },
   });
@@ -31,9 +32,13 @@ async function serve(socket) {
       const card = createCard(name);
       return { name, uid: hex(card.uid), memory: hex(cardMemory(card)) };
     },
-    place: (id, name) => void readers[id].simulator.place(name),
+    place(id, name) {
+      readers[id].times = [];
+      readers[id].simulator.place(name);
+    },
     lift: (id) => readers[id].simulator.lift(),
     commands: (id) => readers[id].commands,
+    busyMs: (id) => readers[id].times.at(-1) - readers[id].times[0],
   };
   socket.on("error", () => socket.destroy());
   socket.on("close", () => Promise.all(readers.map(({ server }) => server.close())));

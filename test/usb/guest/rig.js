@@ -65,20 +65,17 @@ export function portsOf(productId) {
   });
 }
 
-/** Attaches a USB/IP server to the kernel, and returns the port that the reader appears on. */
-async function attach({ host, port, busId }) {
+/** Attaches a USB/IP server to the kernel, and returns the port that the reader appears on. Needs no udevd. */
+export async function attach({ host, port, busId }) {
   const readers = () => PRODUCT_IDS.flatMap(portsOf);
   const before = readers();
   await run("usbip", "--tcp-port", `${port}`, "attach", "-r", host, "-b", busId);
-  const usbPort = await until("the reader", () => readers().find((found) => !before.includes(found)));
-  await run("udevadm", "settle");
-  return usbPort;
+  return until("the reader", () => readers().find((found) => !before.includes(found)));
 }
 
-async function untilGone(port) {
-  await until("the reader to go", () => !existsSync(`${DEVICES}/${port}`));
-  await run("udevadm", "settle");
-}
+export const untilGone = (port) => until("the reader to go", () => !existsSync(`${DEVICES}/${port}`));
+
+const untilUdevdIsDone = () => run("udevadm", "settle");
 
 /** Plugs a simulated reader into the kernel for the length of one test. */
 export async function plugIn(test, options) {
@@ -88,8 +85,10 @@ export async function plugIn(test, options) {
   test.after(async () => {
     await server.close();
     await untilGone(port);
+    await untilUdevdIsDone();
   });
   port = await attach(server);
+  await untilUdevdIsDone();
   return { simulator, port };
 }
 
@@ -104,9 +103,11 @@ export async function plugInApart(test, ...args) {
     server.child.kill("SIGINT");
     await server.done;
     await untilGone(port);
+    await untilUdevdIsDone();
   });
   const address = JSON.parse(await until("the address", () => /^.*\n/.exec(server.stdout)?.[0]));
   port = await attach(address);
+  await untilUdevdIsDone();
   return { server, address, port };
 }
 

@@ -1,9 +1,9 @@
 // What the tests of a terminal that stays up have in common.
 import assert from "node:assert/strict";
-import { existsSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { SimulatedReader } from "@acr122l/simulator";
-import { DEVICES, portsOf, run, start, until } from "./rig.js";
+import { attach, run, start, until, untilGone } from "./rig.js";
 
 const TERMINAL = fileURLToPath(new URL("terminal.js", import.meta.url));
 
@@ -23,13 +23,11 @@ export async function readerOnCable(test, options) {
     port: undefined,
     async plugIn() {
       simulator.plugIn();
-      const before = portsOf("2206");
-      await run("usbip", "--tcp-port", `${server.port}`, "attach", "-r", server.host, "-b", server.busId);
-      cable.port = await until("the reader", () => portsOf("2206").find((port) => !before.includes(port)));
+      cable.port = await attach(server);
     },
     async unplug() {
       simulator.unplug();
-      await until("the reader to go", () => !existsSync(`${DEVICES}/${cable.port}`));
+      await untilGone(cable.port);
     },
   };
   test.after(async () => {

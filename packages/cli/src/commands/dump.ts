@@ -134,7 +134,10 @@ async function save(
 ): Promise<void> {
   writeDumpFile(file, memory, format, output);
   const { uid = null, product } = memory;
-  const { name } = await explainDump(memory);
+  // Checking a signature would take longer than reading the tag did.
+  const { name } = await explainDump(
+    memory.family === "mifare-classic" ? memory : { ...memory, signature: undefined },
+  );
   const card = uid ? `${name} ${toHex(uid)}` : name;
   output.result({ file: file.path, format, uid, product, ...details }, [
     `Saved ${card} to ${file.path} (${format}).`,

@@ -1,4 +1,3 @@
-import { inflateSync } from "node:zlib";
 import { NfcError } from "@acr122l/core";
 import type { GreyImage } from "@acr122l/lcd-font";
 
@@ -36,7 +35,7 @@ export async function readPng(bytes: Uint8Array, path: string): Promise<GreyImag
   const { PNG } = await import("pngjs");
   try {
     const { end, compressed } = walkChunks(file);
-    checkLength(compressed, unpackedLength(file, width, height));
+    await checkLength(compressed, unpackedLength(file, width, height));
     return { width, height, data: toGrey(PNG.sync.read(file.subarray(0, end)).data) };
   } catch (cause) {
     throw refusal(`is a damaged PNG file (${(cause as Error).message})`, cause);
@@ -72,7 +71,8 @@ function unpackedLength(file: Buffer, width: number, height: number): number {
 }
 
 /** The decoder unpacks whatever is there, and takes missing rows from uninitialised memory. */
-function checkLength(compressed: Buffer, expected: number): void {
+async function checkLength(compressed: Buffer, expected: number): Promise<void> {
+  const { inflateSync } = await import("node:zlib");
   try {
     if (inflateSync(compressed, { maxOutputLength: expected + SPARE_BYTES }).length >= expected) return;
   } catch (cause) {

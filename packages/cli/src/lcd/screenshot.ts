@@ -1,4 +1,3 @@
-import { crc32 } from "node:zlib";
 import type { SimulatedReader } from "@acr122l/simulator";
 
 type Color = readonly [red: number, green: number, blue: number];
@@ -37,12 +36,13 @@ export async function screenshotOf(simulator: SimulatedReader): Promise<Uint8Arr
   const file = PNG.sync.write(png, { colorType: 2 });
   return Buffer.concat([
     file.subarray(0, HEADER_LENGTH),
-    textChunk(SCREENSHOT_MARK),
+    await textChunk(SCREENSHOT_MARK),
     file.subarray(HEADER_LENGTH),
   ]);
 }
 
-function textChunk(text: string): Buffer {
+async function textChunk(text: string): Promise<Buffer> {
+  const { crc32 } = await import("node:zlib");
   const chunk = Buffer.from(`....tEXt${text}....`, "latin1");
   chunk.writeUInt32BE(text.length);
   chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
