@@ -38,7 +38,14 @@ function problemWith(specifier, file, text, { folder, path, manifest }) {
   if (!(name in (manifest.dependencies ?? {}))) return "is not among the dependencies";
   if (name !== "usb") return undefined;
   if (!file.includes("ccid-transport/src/libusb/")) return "belongs in ccid-transport's libusb folder";
-  return /^import (?!type )[^;]*"usb";/m.test(text) ? "has to be loaded on first use" : undefined;
+  const isLoadedHere = /^import (?!type )[^;]*"usb";|\("usb"\)/m.test(text);
+  return isLoadedHere && !file.endsWith("load-usb.ts") ? "has to be loaded by loadUsb()" : undefined;
+}
+
+/** TypeScript's scanner does not see what `createRequire` loads. */
+function specifiersIn(text) {
+  const required = [...text.matchAll(/createRequire\([^)]*\)\("([^".][^"]*)"\)/g)].map(([, name]) => name);
+  return [...ts.preProcessFile(text).importedFiles.map(({ fileName }) => fileName), ...required];
 }
 
 const packageOf = (specifier) => /^(@[^/]+\/)?[^/]+/.exec(specifier)[0];
@@ -56,7 +63,7 @@ for (const each of PACKAGES) {
   )) {
     const file = join(each.path, "src", name);
     const text = readFileSync(file, "utf8");
-    for (const { fileName: specifier } of ts.preProcessFile(text).importedFiles) {
+    for (const specifier of specifiersIn(text)) {
       unused.delete(packageOf(specifier));
       const problem = problemWith(specifier, file, text, each);
       if (problem) problems.push(`${relative(ROOT, file)}: "${specifier}" ${problem}.`);

@@ -5,9 +5,9 @@ export const USES = {
     "0,1",
   ],
   "ccid-transport": [
-    `import { parseCcidDescriptor } from "NAME";
+    `import { findCcidDevices, parseCcidDescriptor } from "NAME";
      const bytes = new Uint8Array(54); bytes[42] = 2;
-     await import("usb");
+     await findCcidDevices().catch((error) => { if (!/libusb_init/.test(error.message)) throw error; });
      console.log(parseCcidDescriptor(bytes).exchangeLevel);`,
     "short-apdu",
   ],

@@ -25,7 +25,7 @@ function report(title, names, rounds) {
     for (const name of names) {
       const of = (combine) =>
         summary(rounds.map((round) => combine(round[first][figure], round[name][figure])));
-      const cells = [figure.padEnd(24), name.padEnd(26), of((_, own) => own).padEnd(24)];
+      const cells = [figure.padEnd(27), name.padEnd(26), of((_, own) => own).padEnd(24)];
       if (name !== first && figure.endsWith("ms")) cells.push(`${first} / this: ${of((a, b) => a / b)}`);
       if (name !== first && figure.endsWith("MB")) cells.push(`${first} - this: ${of((a, b) => a - b)}`);
       console.log(`  ${cells.join("").trimEnd()}`);

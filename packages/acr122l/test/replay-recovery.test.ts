@@ -40,6 +40,6 @@ test("a reset cures a hang while it is traced, and in a replay of timers that ra
   const cured = ["TIMEOUT", Uint8Array.of(0xff, 0xff, 0xff)];
   const { outcomes, lines } = await record("hang");
   expect(outcomes).toEqual(cured);
-  const early = lines.join("\n").replace(/(\d+),"error"/g, (_, timeMs) => `${timeMs - 0.9},"error"`);
+  const early = lines.join("\n").replace(/(\d+),"error"/g, (_, timeMs) => `${timeMs - 20},"error"`);
   expect(await use(replayTrace(early).connect())).toEqual(cured);
 });

@@ -101,8 +101,7 @@ export function replyTypeOf(command: CcidCommand): ReplyType {
   return MESSAGES[command.type].reply;
 }
 
-// No DataView or subarray on the way of every command: either makes V8 move a small array out of its heap.
-
+/** Byte by byte: a DataView or a subarray makes V8 move a small array out of its heap, which is slow. */
 export function encodeCommand(command: CcidCommand, slot: number, sequence: number): Uint8Array {
   const parameters = headerParameters(command);
   const payload = payloadOf(command);

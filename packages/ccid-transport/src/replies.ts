@@ -84,15 +84,15 @@ export class ReplyAssembler {
 }
 
 function decodeReply(type: ReplyType, bytes: Uint8Array, length: number): CcidReply {
-  const { 5: slot = 0, 6: sequence = 0, 7: status = 0, 8: error = 0, 9: parameter = 0 } = bytes;
+  const status = bytes[7] ?? 0;
   return {
     type,
-    slot,
-    sequence,
+    slot: bytes[5] ?? 0,
+    sequence: bytes[6] ?? 0,
     cardStatus: status & 0x02 ? "absent" : status & 0x01 ? "inactive" : "active",
     commandStatus: status & 0x40 ? "failed" : status & 0x80 ? "time-extension" : "done",
-    error,
-    parameter,
+    error: bytes[8] ?? 0,
+    parameter: bytes[9] ?? 0,
     data: bytes.slice(HEADER_LENGTH, length),
   };
 }

@@ -159,6 +159,18 @@ test("a transfer that has ended is used again, unless the timeout differs or ano
   expect(transfers.map(({ timeout }) => timeout)).toEqual([10, 10, 20, 20, 20]);
 });
 
+test("a short write after a long one sends its own bytes alone, from no shared memory", async () => {
+  const { transfers } = plugIn();
+  const pipe = await openUsbPipe("1-1");
+  for (const bytes of [[1, 2, 3], [4]]) {
+    const writing = pipe.bulkOut(Uint8Array.from(bytes), 10);
+    const { buffer, callback } = transfers.at(-1);
+    expect([[...buffer], buffer.buffer.byteLength]).toEqual([bytes, 3]);
+    callback();
+    await writing;
+  }
+});
+
 test("a read gives what came and no other memory, and the next read leaves it alone", async () => {
   const { transfers } = plugIn();
   const pipe = await openUsbPipe("1-1");

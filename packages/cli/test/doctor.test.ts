@@ -217,7 +217,7 @@ test.each([
     /linux on arm.*rebuild/s,
   ],
   ["an old C library", WORKING, failing("version `GLIBC_2.28' not found"), "usb-module", /GLIBC_2\.28/],
-  ["a bundle", WORKING, failing("Cannot find package 'usb' imported from"), "no-usb-module", /bundle/],
+  ["a bundle", WORKING, failing("Cannot find module 'usb'"), "no-usb-module", /bundle/],
   ["a sandbox", WORKING, failing("libusb_init returned -99"), "libusb-init", /netlink/],
   ["no reader on macOS", {}, { platform: "darwin", libusb: { readers: [] } }, "no-reader", /cable/],
 ])("%s is the one problem, with its cure", (_, tree, facts, id, words) => {

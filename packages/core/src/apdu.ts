@@ -1,3 +1,4 @@
+import { type BytesLike, toBytes } from "./bytes.js";
 import { NfcError } from "./errors.js";
 
 /** An ISO 7816-4 response, taken apart. */
@@ -9,14 +10,13 @@ export interface ResponseApdu {
 }
 
 /** Splits a response into its data and its status word. */
-export function parseResponseApdu(bytes: Uint8Array): ResponseApdu {
+export function parseResponseApdu(response: BytesLike): ResponseApdu {
+  const bytes = toBytes(response, "The response");
   if (bytes.length < 2) {
     throw new NfcError(
       "MALFORMED_DATA",
       `A response of ${bytes.length} bytes has no room for a status word.`,
     );
   }
-  const dataLength = bytes.length - 2;
-  const { [dataLength]: sw1 = 0, [dataLength + 1]: sw2 = 0 } = bytes;
-  return { data: bytes.slice(0, dataLength), statusWord: (sw1 << 8) | sw2 };
+  return { data: bytes.slice(0, -2), statusWord: ((bytes.at(-2) ?? 0) << 8) | (bytes.at(-1) ?? 0) };
 }

@@ -31,7 +31,7 @@ export async function plugIn(options = {}) {
     /** The CCID commands that the simulator has received. */
     commands: () => ask("commands", id),
     /** The milliseconds from its first command to its last, since the card was placed. */
-    busyMs: () => ask("busyMs", id),
+    commandSpanMs: () => ask("commandSpanMs", id),
     /** The USB transfers that the kernel has started. */
     transfers: () => Number(readFileSync(`${DEVICES}/${port}/urbnum`, "ascii")),
   };

@@ -38,7 +38,7 @@ async function serve(socket) {
     },
     lift: (id) => readers[id].simulator.lift(),
     commands: (id) => readers[id].commands,
-    busyMs: (id) => readers[id].times.at(-1) - readers[id].times[0],
+    commandSpanMs: (id) => readers[id].times.at(-1) - readers[id].times[0],
   };
   socket.on("error", () => socket.destroy());
   socket.on("close", () => Promise.all(readers.map(({ server }) => server.close())));

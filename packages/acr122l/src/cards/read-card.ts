@@ -72,7 +72,7 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
   return Object.defineProperties(driver, Object.getOwnPropertyDescriptors(tap)) as Card;
 }
 
-/** A site mostly has one kind of card. */
+/** Remembers its last answer, since a site mostly has one kind of card. */
 function identify(bytes: Uint8Array): Identity {
   const hex = toHex(bytes);
   if (lastSeen?.hex !== hex) lastSeen = { hex, identity: parseIdentity(bytes) };

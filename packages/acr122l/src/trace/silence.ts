@@ -7,8 +7,8 @@ export interface Fate {
   readonly failure?: "silence" | RecordedTransfer;
 }
 
-/** A timer counts whole milliseconds, and is set just before the command is recorded. */
-const TIMER_SLACK_MS = 2;
+/** The host's timer starts before the command is recorded, and a busy machine can pause between the two. */
+const MAX_TIMER_SLACK_MS = 50;
 
 /**
  * Works out from the recorded times whether the host gave up waiting for the reply to a command, so that a
@@ -25,7 +25,7 @@ export function fateOf(transfers: readonly RecordedTransfer[], command: number, 
   for (let index = command + 1; ; index++) {
     const transfer = transfers[index];
     if (transfer?.error && transfer.dir === "out") return { index, failure: transfer };
-    if (!transfer || transfer.dir === "out" || comesAfter(limitMs, transfer))
+    if (!transfer || transfer.dir === "out" || comesAfter(transfer, limitMs, timeoutMs))
       return { index, failure: "silence" };
     if (transfer.error === "DISCONNECTED" || (transfer.error && transfer.dir === "in")) return { index };
     if (transfer.dir === "interrupt" || transfer.hex === "") continue;
@@ -45,6 +45,7 @@ export function fateOf(transfers: readonly RecordedTransfer[], command: number, 
 }
 
 /** A read that fails right at the limit has been cancelled by the recovery, and so comes after the timeout. */
-function comesAfter(limitMs: number, { timeMs, error }: RecordedTransfer): boolean {
-  return timeMs > (error === "USB_FAILED" ? limitMs - TIMER_SLACK_MS : limitMs);
+function comesAfter({ timeMs, error }: RecordedTransfer, limitMs: number, timeoutMs: number): boolean {
+  const slackMs = error === "USB_FAILED" ? Math.min(MAX_TIMER_SLACK_MS, timeoutMs / 10) : 0;
+  return timeMs > limitMs - slackMs;
 }

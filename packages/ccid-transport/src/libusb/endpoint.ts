@@ -1,21 +1,24 @@
 import type { Endpoint, Transfer } from "usb";
 
 const NO_TIMEOUT = 0;
+const NO_BYTES = Buffer.alloc(0);
 
-/** One of libusb's transfers. It can be submitted again once it has ended. */
-interface Carrier {
+/** One of libusb's transfers with its memory. It can be submitted again once it has ended. */
+interface Reusable {
   /** `usb` fixes it when the transfer is made. */
   readonly timeoutMs: number;
   transfer: Transfer | undefined;
+  /** Its own and not from Node's pool, since keys pass through it. */
+  memory: Buffer;
   onEnd: ((error: unknown, length: number) => void) | undefined;
 }
 
-/** The transfers on one endpoint. One that has ended is kept for the next, since making one is slow. */
+/** The transfers on one endpoint. One that has ended is kept as a spare, since making one is slow. */
 export class EndpointTransfers {
   readonly #endpoint: Endpoint;
   readonly #explain: (cause: unknown) => Error;
-  readonly #pending = new Map<Carrier, Promise<unknown>>();
-  #spare: Carrier | undefined;
+  readonly #pending = new Map<Reusable, Promise<unknown>>();
+  #spare: Reusable | undefined;
 
   /** @param explain - Makes the error for a transfer that has failed. */
   constructor(endpoint: Endpoint, explain: (cause: unknown) => Error) {
@@ -24,20 +27,27 @@ export class EndpointTransfers {
   }
 
   write(data: Uint8Array, timeoutMs: number): Promise<void> {
-    return this.#submit(Buffer.from(data), timeoutMs, () => undefined);
+    const prepare = (reusable: Reusable) => {
+      const buffer = bufferOf(reusable, data.length);
+      buffer.set(data);
+      return buffer;
+    };
+    return this.#submit(timeoutMs, prepare, () => undefined);
   }
 
   read(maxLength: number): Promise<Uint8Array> {
-    // From Node's shared pool, so only a copy of what was read may leave.
-    const buffer = Buffer.allocUnsafe(maxLength);
-    return this.#submit(buffer, NO_TIMEOUT, (length) => new Uint8Array(buffer.subarray(0, length)));
+    return this.#submit(
+      NO_TIMEOUT,
+      (reusable) => bufferOf(reusable, maxLength),
+      ({ memory }, length) => new Uint8Array(memory.subarray(0, length)),
+    );
   }
 
   clearHalt(callback: (error?: unknown) => void): void {
     this.#endpoint.clearHalt(callback);
   }
 
-  /** Ends the pending transfers, and keeps none. libusb does not close a device before each has called back. */
+  /** Ends the pending transfers and drops the spare. libusb does not close a device before each has called back. */
   async cancel(): Promise<void> {
     for (const { transfer } of this.#pending.keys()) {
       try {
@@ -47,47 +57,55 @@ export class EndpointTransfers {
       }
     }
     await Promise.allSettled(this.#pending.values());
-    this.#keepAsSpare(undefined);
+    this.#dropSpare();
   }
 
-  #submit<T>(buffer: Buffer, timeoutMs: number, resultOf: (length: number) => T): Promise<T> {
-    let submitted: Carrier | undefined;
+  #submit<T>(
+    timeoutMs: number,
+    prepare: (reusable: Reusable) => Buffer,
+    resultOf: (reusable: Reusable, length: number) => T,
+  ): Promise<T> {
+    const reusable = this.#take(timeoutMs);
     const done = new Promise<T>((resolve, reject) => {
-      const carrier = this.#takeCarrier(timeoutMs);
-      const onEnd = (error: unknown, length: number) => {
-        carrier.onEnd = undefined;
-        this.#pending.delete(carrier);
-        this.#keepAsSpare(carrier);
+      reusable.onEnd = (error, length) => {
+        reusable.onEnd = undefined;
+        this.#pending.delete(reusable);
+        this.#dropSpare();
+        this.#spare = reusable;
         if (error) reject(this.#explain(error));
-        else resolve(resultOf(length));
+        else resolve(resultOf(reusable, length));
       };
-      try {
-        carrier.onEnd = onEnd;
-        carrier.transfer ??= makeTransfer(this.#endpoint, carrier);
-        carrier.transfer.submit(buffer);
-        submitted = carrier;
-      } catch (error) {
-        onEnd(error, 0);
-      }
     });
-    if (submitted) this.#pending.set(submitted, done);
+    this.#pending.set(reusable, done);
+    try {
+      reusable.transfer ??= makeTransfer(this.#endpoint, reusable);
+      reusable.transfer.submit(prepare(reusable));
+    } catch (error) {
+      reusable.onEnd?.(error, 0);
+    }
     return done;
   }
 
-  #takeCarrier(timeoutMs: number): Carrier {
+  #take(timeoutMs: number): Reusable {
     const spare = this.#spare;
-    if (spare?.timeoutMs !== timeoutMs) return { timeoutMs, transfer: undefined, onEnd: undefined };
+    if (!spare || spare.timeoutMs !== timeoutMs)
+      return { timeoutMs, transfer: undefined, memory: NO_BYTES, onEnd: undefined };
     this.#spare = undefined;
     return spare;
   }
 
-  #keepAsSpare(carrier: Carrier | undefined): void {
-    // `usb` pins the callback for as long as the transfer lives, and the callback would keep it alive in turn.
+  #dropSpare(): void {
+    // `usb` pins a transfer's callback, so the way back from there has to be cut, or neither is ever collected.
     if (this.#spare) this.#spare.transfer = undefined;
-    this.#spare = carrier;
+    this.#spare = undefined;
   }
 }
 
-function makeTransfer(endpoint: Endpoint, carrier: Carrier): Transfer {
-  return endpoint.makeTransfer(carrier.timeoutMs, (error, _, length) => carrier.onEnd?.(error, length));
+function makeTransfer(endpoint: Endpoint, reusable: Reusable): Transfer {
+  return endpoint.makeTransfer(reusable.timeoutMs, (error, _, length) => reusable.onEnd?.(error, length));
+}
+
+function bufferOf(reusable: Reusable, length: number): Buffer {
+  if (reusable.memory.length < length) reusable.memory = Buffer.alloc(length);
+  return reusable.memory.length === length ? reusable.memory : reusable.memory.subarray(0, length);
 }

@@ -25,7 +25,7 @@ const running = (card, check, program) => async () => {
     try {
       assert.equal(result.status, 0, result.stderr);
       check(result, card);
-      return { ...figures, "at the reader, ms": await simulator.busyMs() };
+      return { ...figures, "first to last command, ms": await simulator.commandSpanMs() };
     } catch (error) {
       if (tries === TRIES) throw error;
       console.log(`Repeating a turn that failed: ${result.child.spawnargs.join(" ")}`);
