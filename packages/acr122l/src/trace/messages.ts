@@ -5,12 +5,13 @@ import { viewOf } from "@acr122l/core";
 
 export const HEADER_LENGTH = 10;
 export const DESCRIPTOR_LENGTH = 54;
-export const Offset = { slot: 5, sequence: 6, status: 7, error: 8, level: 8 } as const;
+export const Offset = { slot: 5, sequence: 6, status: 7, level: 8 } as const;
 export const MessageType = { powerOn: 0x62, getSlotStatus: 0x65, escape: 0x6b, xfrBlock: 0x6f } as const;
 export const FAILED = 0x40;
 export const MORE_TIME = 0x80;
 
 const MAX_PAYLOAD_LENGTH = 65_538;
+const ACR122U_PACKET_SIZE = 64;
 
 /** The length of the reply that these bytes begin, if they can begin one. */
 export function replyLength(bytes: Uint8Array): number | undefined {
@@ -18,6 +19,11 @@ export function replyLength(bytes: Uint8Array): number | undefined {
   if (bytes.length < HEADER_LENGTH || type < 0x80 || type > 0x84) return undefined;
   const stated = viewOf(bytes).getUint32(1, true);
   return stated <= MAX_PAYLOAD_LENGTH ? HEADER_LENGTH + stated : undefined;
+}
+
+/** An ACR122U may answer a message of several packets under the `bSeq` below its own. */
+export function lowSequenceOf(command: Uint8Array): number | undefined {
+  return command.length > ACR122U_PACKET_SIZE ? ((command[Offset.sequence] ?? 0) - 1) & 0xff : undefined;
 }
 
 /** Whether the host runs T=1, so that commands travel in blocks. */

@@ -1,7 +1,7 @@
 import { type ByteRange, findSecrets, type Secrets } from "@acr122l/acr122l-protocol";
 import { concatBytes, toHex } from "@acr122l/core";
 import { both, CommandSecrets, NO_SECRETS } from "./command-secrets.js";
-import { HEADER_LENGTH, isT1Block, MessageType, Offset, replyLength } from "./messages.js";
+import { HEADER_LENGTH, isT1Block, lowSequenceOf, MessageType, Offset, replyLength } from "./messages.js";
 
 /** `wLevelParameter` of the messages that continue a chained command or response. */
 const LATER_PARTS = [0x02, 0x03, 0x10];
@@ -60,9 +60,9 @@ export class SecretMasker {
     };
     if (type === MessageType.powerOn) slot.t1Start = slot.t1Pcb = undefined;
     if (type !== MessageType.getSlotStatus) this.#expected.set(sequence, expected);
-    // An ACR122U may answer a long message under the number below, which the transport has left unused.
-    const below = (sequence - 1) & 0xff;
-    if (message.length > 64 && below !== this.#lastSequence) this.#expected.set(below, expected);
+    // The transport leaves that number unused where a reply may carry it.
+    const below = lowSequenceOf(message);
+    if (below !== undefined && below !== this.#lastSequence) this.#expected.set(below, expected);
     this.#lastSequence = sequence;
     this.#unfinished = undefined;
     return mask(message, HEADER_LENGTH, secrets.command);

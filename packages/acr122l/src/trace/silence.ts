@@ -1,4 +1,4 @@
-import { bytesOfMasked, FAILED, MORE_TIME, Offset, replyLength } from "./messages.js";
+import { bytesOfMasked, FAILED, lowSequenceOf, MORE_TIME, Offset, replyLength } from "./messages.js";
 import type { RecordedTransfer } from "./parse-trace.js";
 
 /** What became of a recorded command: whether it was answered in time, and the transfer that settles that. */
@@ -16,9 +16,8 @@ const MAX_TIMER_SLACK_MS = 50;
  */
 export function fateOf(transfers: readonly RecordedTransfer[], command: number, timeoutMs: number): Fate {
   const { hex = "", timeMs: sentMs = 0 } = transfers[command] ?? {};
-  const sequence = bytesOfMasked(hex)[Offset.sequence] ?? 0;
-  // An ACR122U answers a long message under the number below.
-  const sequences = hex.length > 2 * 64 ? [sequence, (sequence - 1) & 0xff] : [sequence];
+  const message = bytesOfMasked(hex);
+  const sequences = [message[Offset.sequence] ?? 0, lowSequenceOf(message)];
   let limitMs = sentMs + timeoutMs;
   let missing = 0;
   let isAnswer = false;

@@ -66,7 +66,7 @@ export class TraceFile {
 /** @param tracePath - Where this run is to be recorded, which must not be over its own source. */
 export function readTraceFile(path: string, tracePath: string | undefined): TraceReplay {
   const bytes = readUserFile(path);
-  if (tracePath !== undefined && isSameFile(path, tracePath)) {
+  if (tracePath !== undefined && isSameInode(path, tracePath)) {
     throw new UsageError("--trace would overwrite the file of --replay. Give it another.");
   }
   try {
@@ -76,7 +76,8 @@ export function readTraceFile(path: string, tracePath: string | undefined): Trac
   }
 }
 
-function isSameFile(...paths: [string, string]): boolean {
+/** A trace is written in place, so a hard link counts too. Other outputs replace a name: see `isSameFile`. */
+function isSameInode(...paths: [string, string]): boolean {
   const [a, b] = paths.map((path) => (existsSync(path) ? statSync(path) : undefined));
   return a !== undefined && a.dev === b?.dev && a.ino === b.ino;
 }

@@ -1,8 +1,8 @@
-import { toBytes } from "acr122l";
+import { toBytes, type UsbDeviceInfo } from "acr122l";
 
 /** The first line of a trace. */
 export interface TraceHeader {
-  readonly device: { port: string; vendorId: number; productId: number; deviceVersion: number };
+  readonly device: UsbDeviceInfo;
   readonly classDescriptor: string;
   readonly bulkPacketSize: number;
   readonly hasInterrupt: boolean;

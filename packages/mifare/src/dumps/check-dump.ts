@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger } from "@acr122l/core";
+import { checkChoice, checkInteger, checkObject } from "@acr122l/core";
 import { BLOCK_LENGTH, CLASSIC_LAYOUTS, CLASSIC_PRODUCTS } from "../classic/layout.js";
 import { invalid } from "../common/checks.js";
 import {
@@ -14,7 +14,7 @@ import { COUNTERS } from "./ultralight-memory.js";
 
 /** Throws `INVALID_ARGUMENT` unless the dump has the shape of its product. No byte of memory is quoted. */
 export function checkDump(dump: Dump): void {
-  if (typeof dump !== "object" || dump === null) throw invalid("dump must be an object.");
+  checkObject("dump", dump);
   checkChoice("dump.family", dump.family, ["mifare-classic", "mifare-ultralight"]);
   if (dump.family === "mifare-classic") {
     const { blocks } = CLASSIC_LAYOUTS[checkChoice("dump.product", dump.product, CLASSIC_PRODUCTS)];
