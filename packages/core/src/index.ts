@@ -1,4 +1,23 @@
 export { parseResponseApdu, type ResponseApdu } from "./apdu.js";
+export {
+  CALLBACK,
+  COMMAND_OPTIONS,
+  type Field,
+  type Fields,
+  PROGRESS_OPTIONS,
+  type Shape,
+  WAIT_OPTIONS,
+} from "./arguments/shape.js";
+export {
+  changes,
+  changesForGood,
+  guardCalls,
+  type Signature,
+  type Signatures,
+  takeArguments,
+  takeOptions,
+  takes,
+} from "./arguments/take.js";
 export { type Atr, type InterfaceBytes, parseAtr } from "./atr.js";
 export { type BytesLike, concatBytes, startsWith, toBytes, toHex, viewOf } from "./bytes.js";
 export type { ClassicLink, TagLink } from "./card-links.js";

@@ -1,0 +1,59 @@
+import { type Field, fieldsOf, hasFields, type Shape } from "./shape.js";
+
+/** What copying has come across. */
+export interface Findings {
+  hasUnknownKey: boolean;
+}
+
+/** A dump is a list of lists, and nothing is deeper. The limit also ends a list that holds itself. */
+const LIST_DEPTH = 2;
+
+/**
+ * Copies an argument, so that the caller may reuse a buffer or wipe a key while the call waits. An object that has
+ * no shape, such as a signal, a lock or a font, stays itself.
+ */
+export function copyOf(
+  value: unknown,
+  shape: Shape | null | undefined,
+  findings: Findings,
+  depth: number = LIST_DEPTH,
+): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (value instanceof Uint8Array) return new Uint8Array(value);
+  if (Array.isArray(value))
+    return depth === 0 ? value : value.map((item) => copyOf(item, shape, findings, depth - 1));
+  if (!shape || !hasFields(value)) return value;
+  // A signal in the place of `{ signal }` can mean only one thing.
+  if (value instanceof AbortSignal && "signal" in shape.fields) return { signal: value };
+  return copyFields(value, shape.variantOf?.(value) ?? shape, findings);
+}
+
+function copyFields(holder: Record<string, unknown>, shape: Shape, findings: Findings): object {
+  const fields = fieldsOf(shape);
+  const copy: Record<string, unknown> = {};
+  // By name, so that a getter of a class counts too.
+  for (const name in fields) {
+    const value = holder[name];
+    if (value === undefined) continue;
+    const { take, holds } = fields[name] as Field;
+    const taken = take ? take(value, name) : copyOf(value, holds, findings);
+    copy[name] = typeof taken === "function" ? taken.bind(holder) : taken;
+  }
+  for (const key in holder) {
+    if (Object.hasOwn(fields, key) || key === "__proto__") continue;
+    const value = unknownValue(holder, key);
+    if (value === undefined) continue;
+    copy[key] = value;
+    findings.hasUnknownKey = true;
+  }
+  return copy;
+}
+
+/** A configuration object may have a getter that throws, which is none of the call's business. */
+function unknownValue(holder: Record<string, unknown>, key: string): unknown {
+  try {
+    return holder[key];
+  } catch {
+    return undefined;
+  }
+}
