@@ -1,4 +1,4 @@
-import { type BytesLike, checkInteger, NfcError } from "@acr122l/core";
+import { type BytesLike, checkInteger, NfcError, type Shape, takeOptions } from "@acr122l/core";
 import { decodeBlink, encodeBlink } from "./blink.js";
 import { correctionsOf } from "./corrections.js";
 import { toByte, toUnits, UNIT_MS } from "./durations.js";
@@ -15,12 +15,26 @@ export interface BeepPattern {
   readonly repeats?: number | undefined;
 }
 
+/** The shape of a {@link BeepPattern}. */
+export const BEEP_PATTERN: Shape<BeepPattern> = {
+  name: "pattern",
+  fields: {
+    durationMs: { also: ["ms", "onMs"] },
+    pauseMs: { also: ["gapMs", "offMs"] },
+    repeats: { also: ["times", "count"] },
+  },
+};
+
 /** A pattern as the reader plays it: with defaults, and rounded. */
 export function beepTiming(pattern: BeepPattern): Record<"durationMs" | "pauseMs" | "repeats", number> {
   if (typeof pattern !== "object" || pattern === null) {
     throw new NfcError("INVALID_ARGUMENT", "A beep takes options, such as { durationMs: 300 }.");
   }
-  const { durationMs = UNIT_MS, repeats = 1, pauseMs = repeats > 1 ? UNIT_MS : 0 } = pattern;
+  const {
+    durationMs = UNIT_MS,
+    repeats = 1,
+    pauseMs = repeats > 1 ? UNIT_MS : 0,
+  } = takeOptions("beepTiming", BEEP_PATTERN, pattern);
   return {
     durationMs: toUnits("durationMs", durationMs, false) * UNIT_MS,
     pauseMs: toUnits("pauseMs", pauseMs, true) * UNIT_MS,
@@ -30,7 +44,7 @@ export function beepTiming(pattern: BeepPattern): Record<"durationMs" | "pauseMs
 
 /** Sounds the buzzer. The answer may come only once it is over. The escape takes one beep, with no pause. */
 export function encodeBeep(pattern: BeepPattern, profile: FirmwareProfile): Uint8Array {
-  const { durationMs, pauseMs, repeats } = beepTiming(pattern);
+  const { durationMs, pauseMs, repeats } = beepTiming(takeOptions("encodeBeep", BEEP_PATTERN, pattern));
   const { beepUnitMs } = correctionsOf(checkProfile(profile));
   const [on, off] = [toByte("durationMs", durationMs, beepUnitMs), toByte("pauseMs", pauseMs, beepUnitMs)];
   switch (profile.buzzerCommand) {

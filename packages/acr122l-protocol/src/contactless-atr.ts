@@ -6,7 +6,9 @@ import {
   concatBytes,
   NfcError,
   parseAtr,
+  type Shape,
   startsWith,
+  takeOptions,
   toBytes,
   viewOf,
 } from "@acr122l/core";
@@ -49,6 +51,11 @@ export type ContactlessAtr =
       readonly atqb: Uint8Array;
     };
 
+const CARD: Shape<ContactlessAtr> = {
+  name: "card",
+  fields: { kind: {}, card: {}, sak: {}, historicalBytes: {}, atqb: {} },
+};
+
 /** Category, tag, length and the PC/SC workgroup's identifier. A standard byte and the card name follow. */
 const STORAGE_CARD_PREFIX = [0x80, 0x4f, 0x0c, 0xa0, 0x00, 0x00, 0x03, 0x06];
 /** "Type A, part 3", which this reader says of FeliCa and Topaz too. So it is written, and never read. */
@@ -84,7 +91,9 @@ export function parseContactlessAtr(atr: BytesLike): ContactlessAtr {
 
 /** The ATR that the reader makes up for a card. */
 export function encodeContactlessAtr(card: ContactlessAtr): Uint8Array {
-  const historicalBytes = historicalBytesOf(checkObject("card", card));
+  const historicalBytes = historicalBytesOf(
+    checkObject("card", takeOptions("encodeContactlessAtr", CARD, card)),
+  );
   const count = checkInteger("The number of historical bytes", historicalBytes.length, 0, 15);
   const body = concatBytes([0x80 | count, 0x80, 0x01], historicalBytes);
   return concatBytes([0x3b], body, [body.reduce((sum, byte) => sum ^ byte)]);

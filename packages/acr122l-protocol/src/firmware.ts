@@ -1,4 +1,12 @@
-import { type BytesLike, checkChoice, checkObject, NfcError, startsWith } from "@acr122l/core";
+import {
+  type BytesLike,
+  checkChoice,
+  checkObject,
+  NfcError,
+  type Shape,
+  startsWith,
+  takeOptions,
+} from "@acr122l/core";
 import { type Corrections, correctionsOf } from "./corrections.js";
 import {
   checkProfile,
@@ -26,6 +34,8 @@ export interface Firmware {
   readonly recognised: boolean;
 }
 
+const IDENTIFY_OPTIONS: Shape = { fields: { product: {}, override: { also: ["profile"] } } };
+
 /** The two products, which are asked for their versions in different ways. Their USB ids tell them apart. */
 export type Product = "acr122l" | "acr122u";
 
@@ -42,6 +52,7 @@ export function identifyFirmware(
   options: { product?: Product | undefined; override?: ProfileOverride | undefined } = {},
 ): Firmware {
   if (typeof version !== "string") throw new NfcError("INVALID_ARGUMENT", "version must be a string.");
+  options = takeOptions("identifyFirmware", IDENTIFY_OPTIONS, options);
   const { product = "acr122l", override } = checkObject("options", options);
   const [name, recognised] = familyOf(version, product);
   return { version, profile: { ...CLONES.get(version), ...firmwareProfile(name, override) }, recognised };
@@ -101,12 +112,18 @@ export interface UpgradeConfirmation {
   readonly confirm: "enter-upgrade-mode";
 }
 
+const CONFIRMATION: Shape<UpgradeConfirmation> = {
+  name: "confirmation",
+  fields: { confirm: {} },
+  strict: true,
+};
+
 /** Enters firmware-upgrade mode. Goes by Escape. */
 export function encodeEnterUpgradeMode(
   confirmation: UpgradeConfirmation,
   profile: FirmwareProfile,
 ): Uint8Array {
-  if (confirmation?.confirm !== "enter-upgrade-mode") {
+  if (takeOptions("encodeEnterUpgradeMode", CONFIRMATION, confirmation)?.confirm !== "enter-upgrade-mode") {
     throw new NfcError(
       "IRREVERSIBLE",
       "In upgrade mode the reader is a USB drive, and no way back is known but to flash it with the vendor's " +

@@ -6,7 +6,7 @@ export {
   type LedPair,
   type Phase,
 } from "./blink.js";
-export { type BeepPattern, beepTiming, decodeBeep, encodeBeep } from "./buzzer.js";
+export { BEEP_PATTERN, type BeepPattern, beepTiming, decodeBeep, encodeBeep } from "./buzzer.js";
 export {
   type ContactlessAtr,
   encodeContactlessAtr,
@@ -57,6 +57,7 @@ export {
   encodeLcdStopScroll,
   encodeLcdTile,
   LCD_HEIGHT,
+  LCD_SCROLL,
   LCD_WIDTH,
   type LcdScroll,
   type ScrollDirection,
@@ -82,6 +83,7 @@ export {
   type SettingCodec,
 } from "./settings.js";
 export {
+  AUTHENTICATION,
   type Authentication,
   decodeReadBinary,
   decodeReadValue,

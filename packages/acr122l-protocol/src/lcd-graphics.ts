@@ -1,4 +1,12 @@
-import { checkChoice, checkInteger, checkObject, concatBytes, NfcError } from "@acr122l/core";
+import {
+  checkChoice,
+  checkInteger,
+  checkObject,
+  concatBytes,
+  NfcError,
+  type Shape,
+  takeOptions,
+} from "@acr122l/core";
 import { correctionsOf } from "./corrections.js";
 import type { FirmwareProfile } from "./profiles.js";
 
@@ -61,12 +69,27 @@ export interface LcdScroll {
   readonly period?: number | undefined;
 }
 
+/** The shape of an {@link LcdScroll}. */
+export const LCD_SCROLL: Shape<LcdScroll> = {
+  name: "scroll",
+  fields: {
+    direction: { also: ["dir"] },
+    x: {},
+    y: {},
+    width: {},
+    height: {},
+    step: {},
+    period: { also: ["periodMs", "speed"] },
+  },
+};
+
 const DIRECTIONS: readonly ScrollDirection[] = ["right", "left", "down", "up"];
 /** In the order of their codes. */
 const PERIODS = [1, 3, 5, 7, 17, 19, 21, 23, 129, 131, 133, 135, 145, 147, 149, 151];
 
 /** Starts scrolling, or resumes it. */
 export function encodeLcdScroll(scroll: LcdScroll = {}, profile?: FirmwareProfile): Uint8Array {
+  scroll = takeOptions("encodeLcdScroll", LCD_SCROLL, scroll);
   const { direction = "left", x = 0, y = 0, step = 1, period = 7 } = checkObject("scroll", scroll);
   const { width = LCD_WIDTH - x, height = LCD_HEIGHT - y } = scroll;
   checkInteger("period", period, 1, 151);

@@ -1,4 +1,13 @@
-import { checkChoice, checkFlag, checkInteger, checkObject, concatBytes, NfcError } from "@acr122l/core";
+import {
+  checkChoice,
+  checkFlag,
+  checkInteger,
+  checkObject,
+  concatBytes,
+  NfcError,
+  type Shape,
+  takeOptions,
+} from "@acr122l/core";
 
 /** The built-in fonts: A and B give two lines of 8x16 pixels a character, C four lines of 8x8. */
 export type CharacterSet = "A" | "B" | "C";
@@ -17,6 +26,17 @@ export interface LcdText {
   readonly bold?: boolean | undefined;
 }
 
+const TEXT: Shape<LcdText> = {
+  name: "text",
+  fields: {
+    codes: {},
+    row: { also: ["line"] },
+    column: { also: ["col"] },
+    characterSet: { also: ["charset"] },
+    bold: {},
+  },
+};
+
 /** Characters in a line, in every set. */
 export const LCD_COLUMNS = 16;
 const GB_COLUMNS = 8;
@@ -29,6 +49,7 @@ const SETS: Readonly<Record<CharacterSet, { readonly option: number; readonly li
 
 /** Writes text. What would run off the line is refused here, since the reader drops it in silence. */
 export function encodeLcdText(text: LcdText): Uint8Array {
+  text = takeOptions("encodeLcdText", TEXT, text);
   const { codes, row, column = 0, characterSet = "A", bold = false } = checkObject("text", text);
   const { option, lineStarts } = SETS[checkChoice("characterSet", characterSet, ["A", "B", "C"] as const)];
   const lineStart = lineStarts[checkInteger("row", row, 0, lineStarts.length - 1)] ?? 0;
@@ -39,6 +60,7 @@ export function encodeLcdText(text: LcdText): Uint8Array {
 
 /** Writes up to eight Chinese characters, each a two-byte GB2312 code and 16 pixels square. */
 export function encodeLcdGbText(text: Omit<LcdText, "characterSet">): Uint8Array {
+  text = takeOptions("encodeLcdGbText", TEXT, text);
   const { codes, row, column = 0, bold = false } = checkObject("text", text);
   const position = checkInteger("row", row, 0, 1) * 0x40 + checkInteger("column", column, 0, GB_COLUMNS - 1);
   checkInteger("The number of two-byte codes", checkCodes(codes).length / 2, 1, GB_COLUMNS - column);

@@ -5,6 +5,8 @@ import {
   checkObject,
   concatBytes,
   NfcError,
+  type Shape,
+  takeOptions,
   toBytes,
   viewOf,
 } from "@acr122l/core";
@@ -27,6 +29,17 @@ export interface Authentication {
   readonly obsoleteForm?: boolean | undefined;
 }
 
+/** The shape of an {@link Authentication}. */
+export const AUTHENTICATION: Shape<Authentication> = {
+  name: "authentication",
+  fields: {
+    block: { also: ["blockNumber"] },
+    keyType: {},
+    keySlot: { also: ["keyNumber", "slot"] },
+    obsoleteForm: { also: ["obsolete"] },
+  },
+};
+
 /** In the order of their codes. */
 const VALUE_OPERATIONS = ["store", "increment", "decrement"] as const;
 const KEY_LENGTH = 6;
@@ -45,6 +58,7 @@ export function encodeLoadKey(keySlot: number, key: BytesLike): Uint8Array {
 
 /** Opens a Classic sector with a loaded key. */
 export function encodeAuthenticate(authentication: Authentication): Uint8Array {
+  authentication = takeOptions("encodeAuthenticate", AUTHENTICATION, authentication);
   const { block, keyType, keySlot, obsoleteForm } = checkObject("authentication", authentication);
   const fields = [
     checkBlock("block", block),

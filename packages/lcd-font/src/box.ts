@@ -1,4 +1,4 @@
-import { checkObject } from "@acr122l/core";
+import { checkObject, type Field, type Fields } from "@acr122l/core";
 import { checkCoordinate, checkExtent } from "./checks.js";
 import type { Raster, Rectangle } from "./raster.js";
 
@@ -13,6 +13,18 @@ export interface BoxOptions {
   /** Default: as far as the canvas's bottom edge. */
   readonly height?: number | undefined;
 }
+
+export const SIZE: Fields<Pick<BoxOptions, "width" | "height">> = {
+  width: { also: ["maxWidth"] },
+  height: { also: ["maxHeight"] },
+};
+
+export const BOX: Fields<BoxOptions> = { x: { also: ["left"] }, y: { also: ["top"] }, ...SIZE };
+
+export const ALIGNMENT: Record<"align" | "verticalAlign", Field> = {
+  align: { also: ["alignment", "textAlign"] },
+  verticalAlign: { also: ["vAlign"] },
+};
 
 /** Where something sits from left to right. */
 export type Align = "left" | "center" | "right";

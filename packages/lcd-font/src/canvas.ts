@@ -1,7 +1,7 @@
-import { checkChoice, checkFlag, checkInteger } from "@acr122l/core";
+import { checkChoice, checkFlag, checkInteger, takeOptions } from "@acr122l/core";
 import { checkBytes, checkCoordinate, checkExtent, checkSize, invalid } from "./checks.js";
-import { drawGreyImage, type GreyImage, type ImageOptions } from "./grey-image.js";
-import { drawText, type TextOptions } from "./layout.js";
+import { drawGreyImage, type GreyImage, IMAGE_OPTIONS, type ImageOptions } from "./grey-image.js";
+import { drawText, TEXT_OPTIONS, type TextOptions } from "./layout.js";
 import {
   type Bitmap,
   bytesPerRow,
@@ -175,7 +175,7 @@ export class Canvas {
    * ```
    */
   drawText(text: string | readonly string[], options: TextOptions): this {
-    drawText(this.#raster, text, options);
+    drawText(this.#raster, text, takeOptions("drawText", TEXT_OPTIONS, options));
     return this;
   }
 
@@ -188,7 +188,7 @@ export class Canvas {
    * ```
    */
   drawImage(image: GreyImage, options: ImageOptions = {}): this {
-    drawGreyImage(this.#raster, image, options);
+    drawGreyImage(this.#raster, image, takeOptions("drawImage", IMAGE_OPTIONS, options));
     return this;
   }
 

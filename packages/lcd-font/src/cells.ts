@@ -1,5 +1,5 @@
-import { checkChoice, checkFlag, checkInteger, checkObject } from "@acr122l/core";
-import { ALIGNS, type Align, offsetFor } from "./box.js";
+import { checkChoice, checkFlag, checkInteger, checkObject, type Shape, takeOptions } from "@acr122l/core";
+import { ALIGNMENT, ALIGNS, type Align, offsetFor } from "./box.js";
 import { invalid } from "./checks.js";
 import { singleLine, splitText } from "./graphemes.js";
 import { breakLines, type Piece, textOf } from "./line-breaking.js";
@@ -17,6 +17,16 @@ export interface CellOptions {
   /** If given, spaces fill each line to exactly `columns` cells, which wipes older text from a display. */
   readonly align?: Align | undefined;
 }
+
+const CELL_OPTIONS: Shape<CellOptions> = {
+  fields: {
+    columns: { also: ["cols"] },
+    rows: {},
+    wrap: { also: ["wordWrap"] },
+    ellipsis: {},
+    align: ALIGNMENT.align,
+  },
+};
 
 /** Text broken into the lines of a character display. */
 export interface CellLayout {
@@ -40,6 +50,7 @@ const MAX_CELLS = 1024;
  * ```
  */
 export function layoutCells(text: string | readonly string[], options: CellOptions): CellLayout {
+  options = takeOptions("layoutCells", CELL_OPTIONS, options);
   const { columns, rows, wrap = true, ellipsis = "...", align } = checkObject("options", options);
   const ellipsisCells = typeof ellipsis === "string" ? singleLine(ellipsis) : undefined;
   if (!ellipsisCells) throw invalid("ellipsis must be a string of one line.");

@@ -1,7 +1,9 @@
-import { checkChoice, checkInteger, checkObject } from "@acr122l/core";
+import { checkChoice, checkInteger, checkObject, type Shape } from "@acr122l/core";
 import {
+  ALIGNMENT,
   ALIGNS,
   type Align,
+  BOX,
   type BoxOptions,
   boxOn,
   offsetFor,
@@ -41,6 +43,16 @@ export interface ImageOptions extends BoxOptions {
   /** Levels below this are dark: 1 to 255, default 128. `"ordered"` has thresholds of its own. */
   readonly threshold?: number | undefined;
 }
+
+export const IMAGE_OPTIONS: Shape<ImageOptions> = {
+  fields: {
+    ...BOX,
+    ...ALIGNMENT,
+    fit: { also: ["objectFit"] },
+    dither: { also: ["dithering"] },
+    threshold: {},
+  },
+};
 
 const MAX_IMAGE_SIDE = 16_384;
 const FITS: readonly ImageFit[] = ["contain", "scale-down", "cover", "stretch"];

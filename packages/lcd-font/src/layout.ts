@@ -1,10 +1,21 @@
-import { checkChoice, checkFlag, checkInteger, checkObject } from "@acr122l/core";
 import {
+  checkChoice,
+  checkFlag,
+  checkInteger,
+  checkObject,
+  type Fields,
+  type Shape,
+  takeOptions,
+} from "@acr122l/core";
+import {
+  ALIGNMENT,
   ALIGNS,
   type Align,
+  BOX,
   type BoxOptions,
   boxOn,
   offsetFor,
+  SIZE,
   VERTICAL_ALIGNS,
   type VerticalAlign,
 } from "./box.js";
@@ -35,6 +46,16 @@ export interface TextStyle {
   readonly strict?: boolean | undefined;
 }
 
+const STYLE: Fields<TextStyle> = {
+  ...ALIGNMENT,
+  font: {},
+  bold: { also: ["fontWeight"] },
+  wrap: { also: ["wordWrap"] },
+  ellipsis: {},
+  lineSpacing: {},
+  strict: {},
+};
+
 /** Options of {@link measureText}. */
 export interface MeasureOptions extends TextStyle {
   /** The width of the box, in pixels. Default: no limit. */
@@ -43,11 +64,17 @@ export interface MeasureOptions extends TextStyle {
   readonly height?: number | undefined;
 }
 
+const MEASURE_OPTIONS: Shape<MeasureOptions> = { fields: { ...STYLE, ...SIZE } };
+
 /** Options of {@link Canvas.drawText}. */
 export interface TextOptions extends TextStyle, BoxOptions {
   /** Fill the whole box dark, and write light on it. Default false. */
   readonly inverse?: boolean | undefined;
 }
+
+export const TEXT_OPTIONS: Shape<TextOptions> = {
+  fields: { ...STYLE, ...BOX, inverse: { also: ["invert", "inverted"] } },
+};
 
 /** A line of text in its box. */
 export interface TextLine {
@@ -87,6 +114,7 @@ export interface TextLayout {
  * ```
  */
 export function measureText(text: string | readonly string[], options: MeasureOptions): TextLayout {
+  options = takeOptions("measureText", MEASURE_OPTIONS, options);
   const { width, height } = checkObject("options", options);
   const { lines, ...layout } = typeset(
     text,

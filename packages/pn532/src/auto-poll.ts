@@ -1,4 +1,11 @@
-import { type CommandOptions, checkChoice, checkInteger, checkObject } from "@acr122l/core";
+import {
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  checkChoice,
+  checkInteger,
+  checkObject,
+  type Shape,
+} from "@acr122l/core";
 import type { Answer } from "./answer.js";
 import { checkList } from "./checks.js";
 import { readTarget, TARGET_TYPES, type Target, type TargetType } from "./targets.js";
@@ -12,6 +19,10 @@ export interface AutoPollOptions extends CommandOptions {
   /** The time for each kind, from 150 to 2250, rounded to the nearest 150. Default 150. */
   readonly periodMs?: number | undefined;
 }
+
+export const AUTO_POLL_OPTIONS: Shape<AutoPollOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, types: {}, rounds: {}, periodMs: { also: ["intervalMs"] } },
+};
 
 const PERIOD_UNIT_MS = 150;
 

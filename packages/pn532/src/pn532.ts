@@ -1,18 +1,25 @@
 import {
   type BytesLike,
   CardLock,
+  COMMAND_OPTIONS,
   type CommandOptions,
   checkChoice,
   checkInteger,
   checkObject,
+  guardCalls,
   isNfcError,
   NfcError,
+  type Shape,
+  type Signature,
+  type Signatures,
   type TagLink,
+  takeArguments,
+  takes,
   toBytes,
   toHex,
 } from "@acr122l/core";
 import type { Answer } from "./answer.js";
-import { type AutoPollOptions, encodeAutoPoll, readPolledTargets } from "./auto-poll.js";
+import { AUTO_POLL_OPTIONS, type AutoPollOptions, encodeAutoPoll, readPolledTargets } from "./auto-poll.js";
 import { checkList, checkOptions } from "./checks.js";
 import type { Pn532Link } from "./link.js";
 import {
@@ -26,11 +33,13 @@ import {
 import {
   encodeParameters,
   encodeRfConfiguration,
+  PARAMETERS,
   type Pn532Parameters,
+  RF_CONFIGURATION,
   type RfConfiguration,
 } from "./settings.js";
-import { createTagLink, type Listing, type TagIdentity } from "./tag-link.js";
-import { encodeFilter, readTarget, type Target, type TargetFilter } from "./targets.js";
+import { createTagLink, type Listing, TAG_IDENTITY, TAG_LINK_CALLS, type TagIdentity } from "./tag-link.js";
+import { encodeFilter, readTarget, TARGET_FILTER, type Target, type TargetFilter } from "./targets.js";
 import { Timeouts } from "./timeouts.js";
 import { Code, Wire } from "./wire.js";
 
@@ -42,6 +51,10 @@ export interface ListOptions extends CommandOptions {
   readonly retries?: number | undefined;
 }
 
+const LIST_OPTIONS: Shape<ListOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, maxTargets: {}, retries: { also: ["maxRetries"] } },
+};
+
 /** Options of {@link Pn532.tagLink}. */
 export interface TagLinkOptions {
   /**
@@ -50,6 +63,10 @@ export interface TagLinkOptions {
    */
   readonly restoreThrough?: Pn532 | undefined;
 }
+
+const LINK_OPTIONS: Shape<TagLinkOptions> = { fields: { restoreThrough: {} } };
+
+const MAKE_TAG_LINK: Signature = takes(TAG_IDENTITY, LINK_OPTIONS);
 
 /** The tests of Diagnose that end by themselves. `presence` is unreliable for ISO 14443-4 cards. */
 export type Diagnosis = "echo" | "rom" | "ram" | "presence" | "antenna";
@@ -68,6 +85,26 @@ const ACTIVATION_MS = 50;
 /** The commands that give out target numbers: these two, InJumpForPSL and InJumpForDEP. */
 const LISTING_CODES = [Code.InListPassiveTarget, Code.InAutoPoll, 0x46, 0x56];
 
+const PN532_CALLS: Signatures<Pn532> = {
+  firmwareVersion: takes(COMMAND_OPTIONS),
+  generalStatus: takes(COMMAND_OPTIONS),
+  diagnose: takes(null, COMMAND_OPTIONS),
+  readRegisters: takes(null, COMMAND_OPTIONS),
+  writeRegisters: takes(null, COMMAND_OPTIONS),
+  setParameters: takes(PARAMETERS, COMMAND_OPTIONS),
+  configureRf: takes(RF_CONFIGURATION, COMMAND_OPTIONS),
+  listPassiveTargets: takes(TARGET_FILTER, LIST_OPTIONS),
+  autoPoll: takes(AUTO_POLL_OPTIONS),
+  waitForTarget: takes(AUTO_POLL_OPTIONS),
+  dataExchange: takes(null, null, COMMAND_OPTIONS),
+  communicateThru: takes(null, COMMAND_OPTIONS),
+  select: takes(null, COMMAND_OPTIONS),
+  deselect: takes(null, COMMAND_OPTIONS),
+  release: takes(null, COMMAND_OPTIONS),
+  setRates: takes(null, null, null, COMMAND_OPTIONS),
+  command: takes(null, null, COMMAND_OPTIONS),
+};
+
 /**
  * A PN532 as an initiator. Calls take turns, and none lets the chip wait for ever.
  *
@@ -83,6 +120,10 @@ export class Pn532 {
   readonly #timeouts: Timeouts;
   readonly #lock = new CardLock();
   #listing: Listing;
+
+  static {
+    guardCalls(Pn532.prototype, PN532_CALLS);
+  }
 
   constructor(link: Pn532Link) {
     this.#wire = new Wire(link);
@@ -242,8 +283,9 @@ export class Pn532 {
    * longer than the chip waits, it raises the chip's timeout and puts it back afterwards.
    */
   tagLink(target: TagIdentity, options: TagLinkOptions = {}): TagLink {
+    [target, options] = takeArguments("tagLink", MAKE_TAG_LINK, [target, options]);
     const { restoreThrough = this } = checkObject("options", options);
-    return createTagLink(
+    const link = createTagLink(
       {
         wire: this.#wire,
         timeout: this.#timeouts.raising(restoreThrough.#wire),
@@ -252,6 +294,7 @@ export class Pn532 {
       },
       target,
     );
+    return guardCalls(link, TAG_LINK_CALLS, "tagLink");
   }
 
   #list(options: CommandOptions, list: () => Promise<Target[]>): Promise<Target[]> {

@@ -5,6 +5,7 @@ import {
   checkInteger,
   checkObject,
   NfcError,
+  type Shape,
   toBytes,
 } from "@acr122l/core";
 
@@ -21,6 +22,11 @@ export interface Pn532Parameters {
   /** As a target, emulate an ISO 14443-4 card. Default false. */
   readonly emulateIso14443_4?: boolean | undefined;
 }
+
+export const PARAMETERS: Shape<Pn532Parameters> = {
+  name: "parameters",
+  fields: { nad: {}, did: {}, automaticAtrRes: {}, automaticRats: {}, emulateIso14443_4: {} },
+};
 
 /** The sets of analogue settings, by what they apply to. */
 export type AnalogSettings = "type-a" | "felica" | "type-b" | "iso14443-4";
@@ -67,6 +73,23 @@ export type RfConfiguration =
       /** The values, in the order of the chip's manual. */
       readonly values: BytesLike;
     };
+
+export const RF_CONFIGURATION: Shape<RfConfiguration> = {
+  name: "configuration",
+  fields: {
+    item: {},
+    on: { also: ["enabled"] },
+    avoidCollision: {},
+    atrResMs: {},
+    exchangeMs: {},
+    retries: { common: true },
+    atr: {},
+    psl: {},
+    passive: {},
+    settings: { common: true },
+    values: { common: true },
+  },
+};
 
 const MAX_RETRIES = 0xfe;
 export const MAX_TIMEOUT_MS = 3276.8;

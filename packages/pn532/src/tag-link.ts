@@ -1,10 +1,14 @@
 import {
+  COMMAND_OPTIONS,
   type CommandOptions,
   checkChoice,
   checkInteger,
   checkObject,
   NfcError,
+  type Shape,
+  type Signatures,
   type TagLink,
+  takes,
   toBytes,
   toHex,
 } from "@acr122l/core";
@@ -20,6 +24,17 @@ export type TagIdentity = Pick<Target, "type" | "number" | "uid"> & {
   readonly systemCode?: number | undefined;
   /** For FeliCa, the PMm, which has its response times. Default: the link polls for it when it needs it. */
   readonly pmm?: Uint8Array | undefined;
+};
+
+export const TAG_IDENTITY: Shape<TagIdentity> = {
+  name: "target",
+  fields: { type: {}, number: {}, uid: {}, systemCode: {}, pmm: {} },
+};
+
+export const TAG_LINK_CALLS: Signatures<TagLink> = {
+  exchange: takes(null, COMMAND_OPTIONS),
+  transceive: takes(null, COMMAND_OPTIONS),
+  reselect: takes(COMMAND_OPTIONS),
 };
 
 /** The chip's number for each card that it has, by UID in hex. Undefined until we list cards ourselves. */

@@ -1,4 +1,12 @@
-import { type BytesLike, checkChoice, checkInteger, checkObject, NfcError, toBytes } from "@acr122l/core";
+import {
+  type BytesLike,
+  checkChoice,
+  checkInteger,
+  checkObject,
+  NfcError,
+  type Shape,
+  toBytes,
+} from "@acr122l/core";
 import type { Answer } from "./answer.js";
 
 /** The kinds of card that the chip can list. Jewel is Topaz. */
@@ -66,6 +74,11 @@ export interface TargetFilter {
   /** For FeliCa, the system. Default `0xFFFF`, which is any. */
   readonly systemCode?: number | undefined;
 }
+
+export const TARGET_FILTER: Shape<TargetFilter> = {
+  name: "filter",
+  fields: { type: {}, uid: {}, afi: {}, systemCode: { also: ["system"] } },
+};
 
 /** In the order of their codes. */
 export const TARGET_TYPES: readonly TargetType[] = ["type-a", "felica-212", "felica-424", "type-b", "jewel"];

@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger } from "@acr122l/core";
+import { checkChoice, checkInteger, type Shape } from "@acr122l/core";
 import type { CardName, SimulatedCard } from "./cards/index.js";
 
 /**
@@ -79,6 +79,8 @@ export interface FaultOptions {
   /** For `swap`, the card that takes the place. Default: a fresh `classic-1k`. */
   readonly card?: SimulatedCard | CardName | undefined;
 }
+
+export const FAULT_OPTIONS: Shape<FaultOptions> = { fields: { after: {}, when: {}, card: {} } };
 
 export interface Fault extends FaultOptions {
   readonly kind: FaultKind;

@@ -1,8 +1,8 @@
 import { EventEmitter } from "node:events";
-import { checkInteger, type UsbPipe } from "@acr122l/core";
+import { checkInteger, type Shape, takeOptions, type UsbPipe } from "@acr122l/core";
 import type { Canvas } from "@acr122l/lcd-font";
 import { type CardName, createCard, type SimulatedCard } from "./cards/index.js";
-import { type FaultKind, type FaultOptions, FaultPlan } from "./faults.js";
+import { FAULT_OPTIONS, type FaultKind, type FaultOptions, FaultPlan } from "./faults.js";
 import type { BuzzerState } from "./firmware/buzzer.js";
 import { DataAreas } from "./firmware/data-areas.js";
 import type { LedsState } from "./firmware/leds.js";
@@ -12,7 +12,7 @@ import { type Hardware, type PoweredReader, powerUp } from "./power-up.js";
 import { createSam, type SamName } from "./sams/create-sam.js";
 import type { SimulatedSam } from "./sams/sam.js";
 import { SimulatedPipe } from "./usb/pipe.js";
-import { serveUsbIp, type UsbIpOptions, type UsbIpServer } from "./usbip/server.js";
+import { serveUsbIp, USB_IP_OPTIONS, type UsbIpOptions, type UsbIpServer } from "./usbip/server.js";
 
 /** Options of {@link SimulatedReader}. */
 export interface SimulatedReaderOptions extends ModelOptions {
@@ -25,6 +25,21 @@ export interface SimulatedReaderOptions extends ModelOptions {
   /** How long each command takes beyond any beep, in real time whatever `realTime` says. Default 0. */
   readonly latencyMs?: number | undefined;
 }
+
+const READER_OPTIONS: Shape<SimulatedReaderOptions> = {
+  fields: {
+    model: {},
+    unit: {},
+    traits: {},
+    version: { also: ["firmware"] },
+    exchangeLevel: {},
+    maxMessageLength: {},
+    card: {},
+    sams: {},
+    realTime: {},
+    latencyMs: { also: ["delayMs"] },
+  },
+};
 
 /** The events of a {@link SimulatedReader}. */
 export interface SimulatedReaderEvents {
@@ -53,6 +68,7 @@ export class SimulatedReader extends EventEmitter<SimulatedReaderEvents> {
 
   constructor(options: SimulatedReaderOptions = {}) {
     super();
+    options = takeOptions("new SimulatedReader", READER_OPTIONS, options);
     const { card, sams = [], realTime = true, latencyMs = 0 } = options;
     const model = modelOf(options);
     checkInteger("The number of SAMs", sams.length, 0, model.slotCount - 1);
@@ -121,7 +137,7 @@ export class SimulatedReader extends EventEmitter<SimulatedReaderEvents> {
    * device from another process: libusb blocks its thread at times until the device has answered.
    */
   serveUsbIp(options: UsbIpOptions = {}): Promise<UsbIpServer> {
-    return serveUsbIp(() => this.#powered.usb, options);
+    return serveUsbIp(() => this.#powered.usb, takeOptions("serveUsbIp", USB_IP_OPTIONS, options));
   }
 
   /** Pulls the cable. */
@@ -147,7 +163,7 @@ export class SimulatedReader extends EventEmitter<SimulatedReaderEvents> {
    * ```
    */
   inject(fault: FaultKind, options: FaultOptions = {}): void {
-    this.#hardware.faults.add(fault, options);
+    this.#hardware.faults.add(fault, takeOptions("inject", FAULT_OPTIONS, options));
   }
 
   /** Withdraws the faults that have not struck yet. */

@@ -1,8 +1,8 @@
-import { checkChoice, toBytes } from "@acr122l/core";
+import { checkChoice, takeOptions, toBytes } from "@acr122l/core";
 import type { SimulatedCard } from "./card.js";
 import { CARD_NAMES, type CardName, PRODUCTS } from "./catalog.js";
 import type { Chip } from "./chip.js";
-import { type CardOptions, contentOf } from "./options.js";
+import { CARD_OPTIONS, type CardOptions, contentOf } from "./options.js";
 import type { SavedFields } from "./saved-fields.js";
 
 /** What lies behind each built-in card. It is kept off the card, so that printing one shows no key. */
@@ -18,7 +18,10 @@ const builtIn = new WeakMap<SimulatedCard, { readonly name: CardName; readonly c
  * ```
  */
 export function createCard(name: CardName, options: CardOptions = {}): SimulatedCard {
-  return assemble(checkChoice("The card", name, CARD_NAMES), options);
+  return assemble(
+    checkChoice("The card", name, CARD_NAMES),
+    takeOptions("createCard", CARD_OPTIONS, options),
+  );
 }
 
 /** The name that a card was made with, or undefined for a card of your own. */

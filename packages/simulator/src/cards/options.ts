@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { type BytesLike, checkInteger, NfcError, toBytes } from "@acr122l/core";
+import { type BytesLike, checkInteger, NfcError, type Shape, toBytes } from "@acr122l/core";
 import type { SimulatedCard } from "./card.js";
 import { type CardName, PRODUCTS } from "./catalog.js";
 import { type Content, checkedRandom } from "./chip.js";
@@ -15,6 +15,8 @@ export interface CardBehavior {
    */
   readonly random?: ((length: number) => Uint8Array) | undefined;
 }
+
+export const CARD_BEHAVIOR: Shape<CardBehavior> = { fields: { respond: {}, random: {} } };
 
 /** Options of {@link createCard}. One that the product has no use for is an error. */
 export interface CardOptions extends CardBehavior {
@@ -37,6 +39,18 @@ export interface CardOptions extends CardBehavior {
   /** A byte for each of the three counters: `BD`, or anything else if its last increment was torn. */
   readonly tearingFlags?: BytesLike | undefined;
 }
+
+export const CARD_OPTIONS: Shape<CardOptions> = {
+  fields: {
+    ...CARD_BEHAVIOR.fields,
+    uid: {},
+    memory: {},
+    version: {},
+    signature: {},
+    counters: {},
+    tearingFlags: {},
+  },
+};
 
 /** Checks the options against the product. */
 export function contentOf(name: CardName, options: CardOptions): Content {

@@ -1,8 +1,8 @@
-import { NfcError } from "@acr122l/core";
+import { NfcError, takeOptions } from "@acr122l/core";
 import type { SimulatedCard } from "./card.js";
 import { CARD_NAMES, PRODUCTS } from "./catalog.js";
 import { assemble, cardName, chipOf } from "./create-card.js";
-import type { CardBehavior } from "./options.js";
+import { CARD_BEHAVIOR, type CardBehavior } from "./options.js";
 import { SavedFields } from "./saved-fields.js";
 
 const FORMAT = "acr122l-card";
@@ -38,6 +38,7 @@ export function saveCard(card: SimulatedCard): string {
  * ```
  */
 export function loadCard(text: string, behavior: CardBehavior = {}): SimulatedCard {
+  behavior = takeOptions("loadCard", CARD_BEHAVIOR, behavior);
   const saved = new SavedFields(parse(text));
   saved.field("format").choice([FORMAT]);
   const version = saved.field("version").integer(1, Number.MAX_SAFE_INTEGER);

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
-import { checkInteger, NfcError } from "@acr122l/core";
+import { checkInteger, NfcError, type Shape } from "@acr122l/core";
 import type { UsbDevice } from "../usb/device.js";
 import { Connection } from "./connection.js";
 import { BUS_ID } from "./messages.js";
@@ -10,6 +10,8 @@ export interface UsbIpOptions {
   /** The TCP port; 0 picks a free one. Default 3240, which `usbip` assumes. */
   readonly port?: number | undefined;
 }
+
+export const USB_IP_OPTIONS: Shape<UsbIpOptions> = { fields: { port: {} } };
 
 /** A running USB/IP server. */
 export interface UsbIpServer {
