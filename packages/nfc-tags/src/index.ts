@@ -1,5 +1,5 @@
-export { createNdef, type Ndef, type NdefInfo, type NdefStore } from "./ndef.js";
-export type { IrreversibleOptions } from "./options.js";
+export { createNdef, type Ndef, type NdefDescription, type NdefInfo, type NdefStore } from "./ndef.js";
+export { IRREVERSIBLE_OPTIONS, type IrreversibleOptions } from "./options.js";
 export { type DecodeNdefOptions, decodeNdef, type EncodeNdefOptions, encodeNdef } from "./records/message.js";
 export type {
   AbsoluteUriRecord,

@@ -1,5 +1,18 @@
-import { type BytesLike, type CommandOptions, type ProgressOptions, toBytes } from "@acr122l/core";
+import {
+  type BytesLike,
+  type CommandOptions,
+  changes,
+  changesForGood,
+  guardCalls,
+  PROGRESS_OPTIONS,
+  type ProgressOptions,
+  type Shape,
+  takeOptions,
+  takes,
+  toBytes,
+} from "@acr122l/core";
 import { decodeNdef, encodeNdef } from "./records/message.js";
+import { RECORDS } from "./records/shapes.js";
 import type { NdefRecord } from "./records/types.js";
 
 /** The state of a card's NDEF area. */
@@ -55,6 +68,20 @@ export interface NdefStore<Options extends ProgressOptions = ProgressOptions> {
   info(options?: Options): Promise<NdefInfo>;
 }
 
+/** What {@link createNdef} needs to know to catch its caller's slips. */
+export interface NdefDescription {
+  /** The options of the store. Default: `signal` and `onProgress`, and the store gets the caller's own object. */
+  readonly options?: Shape | undefined;
+  /** Whether formatting cannot be undone, so that `{ irreversible: false }` refuses it. Default: false. */
+  readonly formatsForGood?: boolean | undefined;
+}
+
+const STORE_OPTIONS: Shape = { ...PROGRESS_OPTIONS, partial: true };
+const DESCRIPTION: Shape<NdefDescription> = {
+  name: "description",
+  fields: { options: {}, formatsForGood: {} },
+};
+
 /**
  * Makes the `ndef` member of a card driver. Records are encoded and checked before the card is asked for.
  *
@@ -69,11 +96,17 @@ export interface NdefStore<Options extends ProgressOptions = ProgressOptions> {
 export function createNdef<Options extends ProgressOptions = ProgressOptions>(
   store: NdefStore<Options>,
   hold: <Result>(work: () => Promise<Result>, options: Options | undefined) => Promise<Result>,
+  description: NdefDescription = {},
 ): Ndef<Options> {
+  const { options: shape = STORE_OPTIONS, formatsForGood } = takeOptions(
+    "createNdef",
+    DESCRIPTION,
+    description,
+  );
   const read = async (options?: Options) => hold(() => store.read(options), options);
   const write = (message: Uint8Array, options?: Options) =>
     hold(() => store.write(message, options), options);
-  return {
+  const ndef: Ndef<Options> = {
     read: async (options) => decodeNdef(await read(options)),
     write: async (records, options) => write(encodeNdef(records), options),
     readMessage: read,
@@ -81,4 +114,13 @@ export function createNdef<Options extends ProgressOptions = ProgressOptions>(
     format: async (options) => hold(() => store.format(options), options),
     info: async (options) => hold(() => store.info(options), options),
   };
+  const signatures = {
+    read: takes(shape),
+    write: changes(RECORDS, shape),
+    readMessage: takes(shape),
+    writeMessage: changes(null, shape),
+    format: formatsForGood ? changesForGood(shape) : changes(shape),
+    info: takes(shape),
+  };
+  return guardCalls(ndef, signatures, "ndef");
 }

@@ -1,5 +1,6 @@
-import { type BytesLike, checkChoice, checkObject, NfcError, toHex } from "@acr122l/core";
+import { type BytesLike, checkChoice, checkObject, NfcError, takeOptions, toHex } from "@acr122l/core";
 import { invalid, sizedBytes } from "../common/checks.js";
+import { ACCESS } from "./signatures.js";
 
 /** Which keys may do something: one of them, either, or none. */
 export type AccessRight = "A" | "B" | "AB" | "never";
@@ -123,7 +124,7 @@ export function decodeAccessBits(bytes: BytesLike): SectorAccess {
  * ```
  */
 export function encodeAccessBits(access: SectorAccessInput): Uint8Array {
-  const { data, trailer } = checkObject("access", access);
+  const { data, trailer } = checkObject("access", takeOptions("encodeAccessBits", ACCESS, access));
   const groups = Array.isArray(data) ? Array.from(data) : [data, data, data];
   if (groups.length !== 3) throw invalid(`access.data must list 3 conditions, not ${groups.length}.`);
   const conditions = [

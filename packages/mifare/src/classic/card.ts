@@ -7,7 +7,9 @@ import {
   checkInteger,
   checkObject,
   concatBytes,
+  guardCalls,
   NfcError,
+  takeOptions,
 } from "@acr122l/core";
 import type { IrreversibleOptions, Ndef } from "@acr122l/nfc-tags";
 import { invalid, sizedBytes, wholeUnits } from "../common/checks.js";
@@ -26,6 +28,7 @@ import { publishSectors } from "./publish.js";
 import { dataTask, readBlocks } from "./read.js";
 import { type ClassicRestoreOptions, prepareRestore } from "./restore.js";
 import { ClassicSession } from "./session.js";
+import { CLASSIC_CALLS, DRIVER_OPTIONS } from "./signatures.js";
 import { checkTrailer, type NewTrailer, readTrailer, type Trailer, writeTrailer } from "./trailer.js";
 import { decodeValueBlock, encodeValueBlock, MAX_VALUE } from "./value-block.js";
 import { type Change, changeValue, checkOrdinaryBlock, notValueBlock, writeBlock } from "./write.js";
@@ -78,7 +81,12 @@ export class MifareClassic {
   readonly #session: ClassicSession;
   readonly #activation: Pick<ClassicDump, "atqa" | "sak">;
 
+  static {
+    guardCalls(MifareClassic.prototype, CLASSIC_CALLS);
+  }
+
   constructor(link: ExtendedClassicLink, options: MifareClassicOptions) {
+    options = takeOptions("new MifareClassic", DRIVER_OPTIONS, options);
     const { product, lock, atqa, sak } = checkObject("options", options);
     this.product = checkChoice("product", product, CLASSIC_PRODUCTS);
     const layout = CLASSIC_LAYOUTS[this.product];

@@ -81,6 +81,11 @@ export function keyringOf(options: ClassicOptions): Keyring {
   return new Keyring(givenKeys(options, PUBLISHED_KEYS));
 }
 
+/** Packs keys at once, since an iterator cannot be copied, and a copy of a long array would take far more memory. */
+export function takeKeys(keys: unknown, name: string): KeyList {
+  return parseKeys(name, keys as BytesLike);
+}
+
 function parseKeys(name: string, keys: BytesLike | Iterable<BytesLike> | undefined): KeyList {
   if (keys === undefined) return NO_KEYS;
   const isList = typeof keys === "object" && !ArrayBuffer.isView(keys) && Symbol.iterator in Object(keys);

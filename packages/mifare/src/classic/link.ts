@@ -1,5 +1,6 @@
-import { type ClassicLink, type CommandOptions, concatBytes, type TagLink } from "@acr122l/core";
+import { type ClassicLink, type CommandOptions, concatBytes, guardCalls, type TagLink } from "@acr122l/core";
 import { littleEndian, range } from "../common/bytes.js";
+import { LINK_CALLS } from "./signatures.js";
 
 const AUTHENTICATE = { A: 0x60, B: 0x61 };
 const READ = 0x30;
@@ -33,7 +34,7 @@ export function classicLinkOver(link: TagLink): ExtendedClassicLink {
     await send(options, [command, block], littleEndian(amount, 4));
     await send(options, [TRANSFER, block]);
   };
-  return {
+  const classic: ExtendedClassicLink = {
     uid: link.uid,
     readsSeveralBlocks: false,
     authenticate: (block, keyType, key, options) =>
@@ -56,4 +57,5 @@ export function classicLinkOver(link: TagLink): ExtendedClassicLink {
     transceive: (frame, options) => link.transceive(frame, options),
     reselect: (options) => link.reselect(options),
   };
+  return guardCalls(classic, LINK_CALLS, "classicLink");
 }

@@ -1,12 +1,12 @@
 import { isNfcError, NfcError } from "@acr122l/core";
-import { createTlvStore, type Ndef, type NdefStore } from "@acr122l/nfc-tags";
-import { createCardNdef } from "../common/ndef.js";
+import { createNdef, createTlvStore, type Ndef, type NdefStore } from "@acr122l/nfc-tags";
 import { hasMadKey, readDirectory } from "./directory.js";
 import { type ClassicOptions, givenKeys, type KeyLists, Keyring, MAD_KEY, NDEF_KEY, only } from "./keys.js";
 import { ndefSectorsOf } from "./mad.js";
 import { openArea, withoutProprietary } from "./ndef-area.js";
 import { format } from "./ndef-format.js";
 import type { ClassicSession } from "./session.js";
+import { NDEF_OPTIONS } from "./signatures.js";
 import { readTrailer } from "./trailer.js";
 
 /** Options of a Classic's `ndef`. The published keys are tried besides any that are given. */
@@ -19,7 +19,7 @@ export interface ClassicNdefOptions extends ClassicOptions {
 }
 
 export function createClassicNdef(session: ClassicSession): Ndef<ClassicNdefOptions> {
-  return createCardNdef<ClassicNdefOptions>(
+  return createNdef<ClassicNdefOptions>(
     {
       read: (options = {}) => inArea(session, options, "read", (store) => store.read(options)),
       write: (message, options = {}) =>
@@ -28,6 +28,7 @@ export function createClassicNdef(session: ClassicSession): Ndef<ClassicNdefOpti
       format: (options = {}) => format(session, givenKeys(options), options),
     },
     (work, options = {}) => session.selection.hold(options, work),
+    { options: NDEF_OPTIONS, formatsForGood: true },
   );
 }
 

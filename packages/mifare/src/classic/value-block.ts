@@ -1,7 +1,8 @@
-import { type BytesLike, checkInteger, checkObject, viewOf } from "@acr122l/core";
+import { type BytesLike, checkInteger, checkObject, takeOptions, viewOf } from "@acr122l/core";
 import { sameBytes } from "../common/bytes.js";
 import { sizedBytes } from "../common/checks.js";
 import { BLOCK_LENGTH } from "./layout.js";
+import { VALUE_BLOCK } from "./signatures.js";
 
 export const MAX_VALUE = 0x7fffffff;
 
@@ -15,7 +16,10 @@ export interface ValueBlock {
 
 /** Makes the 16 bytes of a value block. */
 export function encodeValueBlock(content: ValueBlock): Uint8Array {
-  const { value, address } = checkObject("The value block", content);
+  const { value, address } = checkObject(
+    "The value block",
+    takeOptions("encodeValueBlock", VALUE_BLOCK, content),
+  );
   checkInteger("value", value, -MAX_VALUE - 1, MAX_VALUE);
   checkInteger("address", address, 0, 0xff);
   const block = new Uint8Array(BLOCK_LENGTH);

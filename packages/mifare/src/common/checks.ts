@@ -20,18 +20,11 @@ export function wholeUnits(name: string, value: BytesLike, unitLength: number): 
   return split(bytes, unitLength);
 }
 
-/**
- * Copies the bytes, arrays and plain objects in an argument, for a call that looks at it only after waiting for
- * the card. By then the caller may have reused a buffer or wiped a key. Signals and callbacks stay as they are.
- */
-export function snapshot<Value>(value: Value, depth = 4): Value {
-  if (value instanceof Uint8Array) return new Uint8Array(value) as Value;
-  if (typeof value !== "object" || value === null || depth === 0) return value;
-  if (Array.isArray(value)) return value.map((item) => snapshot(item, depth - 1)) as Value;
-  // A copy would lose the iterator of a lazy list.
-  if (Symbol.iterator in value) return value;
-  if (![Object.prototype, null].includes(Object.getPrototypeOf(value))) return value;
-  return Object.fromEntries(
-    Object.entries(value).map(([name, item]) => [name, snapshot(item, depth - 1)]),
-  ) as Value;
+/** Whether a value of any type is so many bytes, or hex text for them. */
+export function hasLength(value: unknown, length: number): boolean {
+  try {
+    return toBytes(value as BytesLike).length === length;
+  } catch {
+    return false;
+  }
 }

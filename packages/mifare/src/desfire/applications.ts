@@ -48,7 +48,6 @@ export interface DesfireDfName {
 }
 
 const MAX_NAME_LENGTH = 16;
-const KEY_SETTING_NAMES = Object.keys(FACTORY_KEY_SETTINGS) as (keyof DesfireKeySettings)[];
 
 export function selectApplication(channel: Channel, id: number, options: CommandOptions): Promise<void> {
   return channel.select(checkInteger("id", id, 0, MAX_UINT24), options);
@@ -83,10 +82,6 @@ export async function createApplication(
   for (const { extras } of [copied, settings as typeof copied]) {
     refuseExtras(extras, "Leave them out to create an application without key sets.");
   }
-  const stray = KEY_SETTING_NAMES.find(
-    (name) => name in copied && !(name in keySettings) && copied[name] !== settings[name],
-  );
-  if (stray) throw invalid(`${stray} would be lost, so nothing was sent. It belongs in keySettings.`);
   const keys = checkInteger("keyCount", keyCount, 0, MAX_KEY_NUMBER + 1) | keyTypeBits(keyType);
   const header = concatBytes(
     uint24("id", id, 1),

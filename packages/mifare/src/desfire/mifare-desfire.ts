@@ -7,10 +7,11 @@ import {
   type CommandOptions,
   checkChoice,
   checkObject,
+  guardCalls,
+  takeOptions,
 } from "@acr122l/core";
-import type { IrreversibleOptions, Ndef } from "@acr122l/nfc-tags";
+import { createNdef, type IrreversibleOptions, type Ndef } from "@acr122l/nfc-tags";
 import { invalid } from "../common/checks.js";
-import { createCardNdef } from "../common/ndef.js";
 import {
   authenticate,
   changeKey,
@@ -61,6 +62,7 @@ import { isOriginal, readRealUid, readSignature, readVersion } from "./identity.
 import type { DesfireKeyInfo, DesfireKeySettings } from "./key-settings.js";
 import type { DesfireKey } from "./keys.js";
 import { createDesfireStore, type DesfireNdefOptions } from "./ndef/store.js";
+import { DESFIRE_CALLS, DRIVER_OPTIONS, NDEF_OPTIONS } from "./signatures.js";
 import { abort, commit } from "./transactions.js";
 import { Turns } from "./turns.js";
 import { changeValue, readValue } from "./value-files.js";
@@ -110,7 +112,12 @@ export class MifareDesfire {
   readonly #chaining: DesfireChaining;
   readonly #newChannel: () => Channel;
 
+  static {
+    guardCalls(MifareDesfire.prototype, DESFIRE_CALLS);
+  }
+
   constructor(link: ApduLink, options: MifareDesfireOptions = {}) {
+    options = takeOptions("new MifareDesfire", DRIVER_OPTIONS, options);
     checkObject("options", options, '{ framing: "native" }');
     const { framing = "wrapped", chaining = "native", random = randomBytes, lock = new CardLock() } = options;
     if (typeof link?.transmit !== "function") throw invalid("link must have a transmit method.");
@@ -120,8 +127,10 @@ export class MifareDesfire {
     this.#chaining = checkChoice("chaining", chaining, ["native", "iso"]);
     this.#newChannel = () => new Channel(framer, random);
     this.#turns = new Turns(lock, this.#newChannel());
-    this.ndef = createCardNdef(createDesfireStore(link, framing, this.#newChannel), (work, options = {}) =>
-      this.#turns.takeAside("ndef", work, options),
+    this.ndef = createNdef(
+      createDesfireStore(link, framing, this.#newChannel),
+      (work, options = {}) => this.#turns.takeAside("ndef", work, options),
+      { options: NDEF_OPTIONS },
     );
   }
 

@@ -6,7 +6,7 @@ import {
   checkObject,
   type ProgressOptions,
 } from "@acr122l/core";
-import { invalid, snapshot } from "../common/checks.js";
+import { invalid } from "../common/checks.js";
 import type { Channel } from "./channel.js";
 import { transact } from "./transactions.js";
 
@@ -73,14 +73,13 @@ export class Turns {
   async #hold<Args extends Arguments, Result>(
     scope: Scope | undefined,
     work: Work<Args, Result>,
-    given: Args,
+    args: Args,
   ): Promise<Result> {
     const isOurs = scope?.owner === this;
     // What is left of failed work must not make changes for the next commit to pick up.
     if (isOurs && scope.state === "failed")
       throw invalid("The transaction that made this call has failed, so it was not sent.");
     if (!isOurs) this.#checkOutside("A call on another driver of this card");
-    const args = snapshot(given);
     const turn = (disturbed: boolean) => {
       if (disturbed) this.#channel.disturb();
       return work(this.#channel, ...args);

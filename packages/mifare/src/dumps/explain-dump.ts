@@ -1,3 +1,4 @@
+import { takeOptions } from "@acr122l/core";
 import { parseAccessBits, type SectorAccess } from "../classic/access-bits.js";
 import { CLASSIC_LAYOUTS, KEY_LENGTH, TRAILER, trailerBlockOf } from "../classic/layout.js";
 import { verifyOriginality } from "../common/originality.js";
@@ -7,6 +8,7 @@ import { checkDump } from "./check-dump.js";
 import type { ClassicDump, Dump, DumpBytes, UltralightDump } from "./dump.js";
 import { knownBytes, withoutHoles } from "./dump-bytes.js";
 import { findMessage } from "./dump-message.js";
+import { DUMP } from "./option-shapes.js";
 
 /** The trailer of a Classic sector, as far as a dump knows it. */
 export interface ExplainedSector {
@@ -48,6 +50,7 @@ export interface ExplainedDump {
  * ```
  */
 export async function explainDump(dump: Dump): Promise<ExplainedDump> {
+  dump = takeOptions("explainDump", DUMP, dump);
   checkDump(dump);
   const dense = withoutHoles(dump);
   const { message, problem } = findMessage(dense);

@@ -1,4 +1,4 @@
-import { checkChoice, isNfcError, NfcError } from "@acr122l/core";
+import { checkChoice, isNfcError, NfcError, takeOptions } from "@acr122l/core";
 import { checkDump } from "./check-dump.js";
 import type { Dump } from "./dump.js";
 import { withoutHoles } from "./dump-bytes.js";
@@ -6,6 +6,7 @@ import { writeFlipper } from "./flipper-writer.js";
 import { DUMP_FORMATS, type DumpFormat } from "./formats.js";
 import { lossWarnings, nameOf, zeroFillWarnings } from "./losses.js";
 import { writeMct } from "./mct.js";
+import { DUMP } from "./option-shapes.js";
 import { parseDump } from "./parse-dump.js";
 import { writeEml } from "./proxmark-eml.js";
 import { writeProxmarkJson } from "./proxmark-json.js";
@@ -32,6 +33,7 @@ export interface FormattedDump {
  * ```
  */
 export function formatDump(dump: Dump, format: DumpFormat): FormattedDump {
+  dump = takeOptions("formatDump", DUMP, dump);
   checkDump(dump);
   checkChoice("format", format, DUMP_FORMATS);
   const dense = withoutHoles(dump);

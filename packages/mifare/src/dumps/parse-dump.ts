@@ -1,8 +1,10 @@
+import { takeOptions } from "@acr122l/core";
 import { type Detected, detect } from "./detect.js";
 import type { Dump } from "./dump.js";
 import { readFlipper } from "./flipper-reader.js";
 import type { DumpFormat } from "./formats.js";
 import { readMct } from "./mct.js";
+import { FILE_OPTIONS } from "./option-shapes.js";
 import { notedProductIn } from "./product-note.js";
 import { readEml } from "./proxmark-eml.js";
 import { readProxmarkJson } from "./proxmark-json.js";
@@ -32,7 +34,7 @@ export interface ParsedDump {
  * ```
  */
 export function parseDump(bytes: Uint8Array, options?: ParseFileOptions): ParsedDump {
-  const source = new Source(bytes, options);
+  const source = new Source(bytes, takeOptions("parseDump", FILE_OPTIONS, options));
   return { ...readDump(source, detect(source)), warnings: source.warnings };
 }
 

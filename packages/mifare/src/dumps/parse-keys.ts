@@ -1,4 +1,4 @@
-import { toHex } from "@acr122l/core";
+import { takeOptions, toHex } from "@acr122l/core";
 import { KeyList, numberOfKey } from "../classic/key-list.js";
 import { PUBLISHED_KEYS } from "../classic/keys.js";
 import { isTrailer, KEY_LENGTH } from "../classic/layout.js";
@@ -10,6 +10,7 @@ import { knownBytes } from "./dump-bytes.js";
 import { readFlipperKeys } from "./flipper-reader.js";
 import { isKeyList, listedKeys } from "./key-lines.js";
 import { nameOf } from "./losses.js";
+import { FILE_OPTIONS } from "./option-shapes.js";
 import { readDump } from "./parse-dump.js";
 import { isCardMemory } from "./raw.js";
 import { type ParseFileOptions, Source } from "./source.js";
@@ -40,7 +41,7 @@ export interface ParsedKeyList {
  * ```
  */
 export function parseKeyList(bytes: Uint8Array, options?: ParseFileOptions): ParsedKeyList {
-  const source = new Source(bytes, options);
+  const source = new Source(bytes, takeOptions("parseKeyList", FILE_OPTIONS, options));
   // Room for the most keys that the file can hold. The system gives memory only to the part that is filled.
   const room = new Float64Array(Math.min(Math.ceil(bytes.length / KEY_LENGTH), MAX_KEYS));
   let length = 0;
@@ -64,6 +65,7 @@ export function parseKeyList(bytes: Uint8Array, options?: ParseFileOptions): Par
  * ```
  */
 export function parseKeys(bytes: Uint8Array, options?: ParseFileOptions): Uint8Array[] {
+  options = takeOptions("parseKeys", FILE_OPTIONS, options);
   const { keys, warnings } = parseKeyList(bytes, options);
   for (const warning of warnings) process.emitWarning(`${options?.fileName || "Input"}: ${warning}`);
   return [...keys];

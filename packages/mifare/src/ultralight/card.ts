@@ -8,7 +8,9 @@ import {
   checkInteger,
   checkObject,
   concatBytes,
+  guardCalls,
   type TagLink,
+  takeOptions,
 } from "@acr122l/core";
 import type { Ndef } from "@acr122l/nfc-tags";
 import { split } from "../common/bytes.js";
@@ -55,6 +57,7 @@ import { checkFits, planRestore, restoreTag, type UltralightRestoreOptions } fro
 import { TagRunner } from "./runner.js";
 import { UltralightSession } from "./session.js";
 import { isOriginal, readSignature, requireSignature } from "./signature.js";
+import { DRIVER_OPTIONS, ULTRALIGHT_CALLS } from "./signatures.js";
 
 /** Options of {@link MifareUltralight}. */
 export interface MifareUltralightOptions extends CardLockOptions {
@@ -112,7 +115,12 @@ export class MifareUltralight {
   readonly ndef: Ndef<UltralightOptions>;
   readonly #runner: TagRunner;
 
+  static {
+    guardCalls(MifareUltralight.prototype, ULTRALIGHT_CALLS);
+  }
+
   constructor(link: TagLink, options: MifareUltralightOptions = {}) {
+    options = takeOptions("new MifareUltralight", DRIVER_OPTIONS, options);
     const { lock, product, random = randomBytes } = checkObject("options", options);
     if (product !== undefined) checkChoice("product", product, ULTRALIGHT_MODELS);
     if (typeof random !== "function") throw invalid("random must be a function.");

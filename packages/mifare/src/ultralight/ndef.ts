@@ -9,6 +9,7 @@ import { FIRST_DYNAMIC_PAGE, FIRST_USER_PAGE, MAX_PAGES, OTP_PAGE } from "./prod
 import { protectionOf } from "./protection.js";
 import { lastPageByCc } from "./recognize.js";
 import type { TagRunner } from "./runner.js";
+import { SECRETS } from "./signatures.js";
 
 type Purpose = "read" | "info" | "write";
 
@@ -25,6 +26,7 @@ export function createUltralightNdef(runner: TagRunner): Ndef<UltralightOptions>
       read: (options) => runner.reading((tag) => createType2Store(() => pagesOf(tag, "read")).read(options)),
     },
     (work, options = {}) => runner.hold(options, work),
+    { options: SECRETS, formatsForGood: true },
   );
 }
 

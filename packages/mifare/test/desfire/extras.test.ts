@@ -111,7 +111,7 @@ test("key settings that are spread into a new application are not replaced by th
     ["CA 020000 E9 82", "00"],
   ]);
   const info = await card.readKeySettings();
-  await expect(card.createApplication(2, { ...info })).rejects.toThrow(/belongs in keySettings/);
+  await expect(card.createApplication(2, { ...info })).rejects.toThrow(/put it in application.keySettings/);
   await card.createApplication(2, { ...info, keySettings: info });
   done();
 });

@@ -1,7 +1,16 @@
-import { type BytesLike, checkInteger, toBytes } from "@acr122l/core";
+import {
+  type BytesLike,
+  checkInteger,
+  type Shape,
+  takeArguments,
+  takeOptions,
+  takes,
+  toBytes,
+} from "@acr122l/core";
 import { checkArray, checkLength, malformed } from "../checks.js";
 import { joinRecords, MAX_MESSAGE_LENGTH, splitMessage } from "./framing.js";
 import { decodeRecord, encodeRecord } from "./kinds.js";
+import { RECORDS } from "./shapes.js";
 import type { NdefRecord } from "./types.js";
 
 /** Options of {@link encodeNdef}. */
@@ -16,6 +25,11 @@ export interface DecodeNdefOptions {
   readonly raw?: boolean | undefined;
 }
 
+const ENCODE = takes(RECORDS, {
+  fields: { chunkLength: { also: ["chunkSize"] } },
+} satisfies Shape<EncodeNdefOptions>);
+const DECODE_OPTIONS: Shape<DecodeNdefOptions> = { fields: { raw: {} } };
+
 /**
  * Encodes records as one NDEF message. No records give no bytes.
  *
@@ -25,6 +39,7 @@ export interface DecodeNdefOptions {
  * ```
  */
 export function encodeNdef(records: readonly NdefRecord[], options?: EncodeNdefOptions): Uint8Array {
+  [records, options] = takeArguments("encodeNdef", ENCODE, [records, options]);
   const chunkLength = options?.chunkLength;
   if (chunkLength !== undefined) checkInteger("chunkLength", chunkLength, 1, MAX_MESSAGE_LENGTH);
   const raw = checkArray("records", records).map((record, index) =>
@@ -45,10 +60,11 @@ export function encodeNdef(records: readonly NdefRecord[], options?: EncodeNdefO
  * ```
  */
 export function decodeNdef(message: BytesLike, options?: DecodeNdefOptions): NdefRecord[] {
+  const isRaw = takeOptions("decodeNdef", DECODE_OPTIONS, options)?.raw;
   const bytes = toBytes(message, "The message");
   if (bytes.length > MAX_MESSAGE_LENGTH) {
     throw malformed(`An NDEF message has at most ${MAX_MESSAGE_LENGTH} bytes here, not ${bytes.length}.`);
   }
   const records = splitMessage(bytes);
-  return options?.raw ? records : records.map((record) => decodeRecord(record));
+  return isRaw ? records : records.map((record) => decodeRecord(record));
 }

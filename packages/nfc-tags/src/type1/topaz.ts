@@ -4,12 +4,15 @@ import {
   type CardLockOptions,
   type CommandOptions,
   checkInteger,
+  guardCalls,
   NfcError,
   type ProgressOptions,
   type TagLink,
+  takeOptions,
 } from "@acr122l/core";
 import { toSizedBytes } from "../checks.js";
 import { createNdef, type Ndef } from "../ndef.js";
+import { DRIVER_OPTIONS, STEPS, TOPAZ_CALLS } from "../signatures.js";
 import { runSteps } from "../steps.js";
 import { OUT_OF_REACH, orByte, readAll, readByte, type TopazContents, writeByte } from "./commands.js";
 import { LOCK_START, SEGMENT_LENGTH, STATIC_LENGTH, USER_END, USER_START } from "./layout.js";
@@ -34,10 +37,17 @@ export class Topaz {
   readonly #link: TagLink;
   readonly #lock: CardLock;
 
-  constructor(link: TagLink, { lock = new CardLock() }: CardLockOptions = {}) {
+  static {
+    guardCalls(Topaz.prototype, TOPAZ_CALLS);
+  }
+
+  constructor(link: TagLink, options: CardLockOptions = {}) {
+    const { lock = new CardLock() } = takeOptions("new Topaz", DRIVER_OPTIONS, options);
     this.#link = link;
     this.#lock = lock;
-    this.ndef = createNdef(createType1Store(link), (work, options) => lock.hold(this, work, options));
+    this.ndef = createNdef(createType1Store(link), (work, options) => lock.hold(this, work, options), {
+      options: STEPS,
+    });
   }
 
   /** Reads the header ROM and bytes 0 to 119 with one command. */

@@ -4,13 +4,16 @@ import {
   type CardLockOptions,
   type CommandOptions,
   checkInteger,
+  guardCalls,
   NfcError,
   type ProgressOptions,
   type TagLink,
+  takeOptions,
   toBytes,
 } from "@acr122l/core";
 import { invalid } from "../checks.js";
 import { createNdef, type Ndef } from "../ndef.js";
+import { STEPS, TYPE_2_CALLS, TYPE_2_OPTIONS } from "../signatures.js";
 import { runSteps, runsOf } from "../steps.js";
 import { readUpToFourPages, writePage } from "./commands.js";
 import {
@@ -50,7 +53,12 @@ export class Type2Tag {
   readonly #lock: CardLock;
   readonly #lastWritablePage: number;
 
-  constructor(link: TagLink, { lock = new CardLock(), lastUserPage }: Type2TagOptions = {}) {
+  static {
+    guardCalls(Type2Tag.prototype, TYPE_2_CALLS);
+  }
+
+  constructor(link: TagLink, options: Type2TagOptions = {}) {
+    const { lock = new CardLock(), lastUserPage } = takeOptions("new Type2Tag", TYPE_2_OPTIONS, options);
     if (lastUserPage !== undefined) {
       checkInteger("lastUserPage", lastUserPage, FIRST_USER_PAGE + 1, LAST_ADDRESSABLE_PAGE);
     }
@@ -65,6 +73,7 @@ export class Type2Tag {
         write: (page, data) => writePage(link, page, data, options),
       })),
       (work, options) => lock.hold(this, work, options),
+      { options: STEPS, formatsForGood: true },
     );
   }
 

@@ -4,16 +4,19 @@ import {
   type CardLockOptions,
   type CommandOptions,
   checkInteger,
+  guardCalls,
   isNfcError,
   NfcError,
   type ProgressOptions,
   type TagLink,
+  takeOptions,
   toHex,
   type WaitOptions,
 } from "@acr122l/core";
 import { checkArray, invalid, toSizedBytes } from "../checks.js";
 import { createNdef, type Ndef } from "../ndef.js";
 import type { IrreversibleOptions } from "../options.js";
+import { DRIVER_OPTIONS, FELICA_CALLS, STEPS } from "../signatures.js";
 import { runSteps } from "../steps.js";
 import { BLOCK_LENGTH, BlockReader, MAX_BLOCKS_PER_COMMAND, splitWrite, writeAtOnce } from "./blocks.js";
 import {
@@ -66,11 +69,16 @@ export class Felica {
   readonly #systems: Systems;
   readonly #reader = new BlockReader();
 
-  constructor(link: TagLink, { lock = new CardLock() }: CardLockOptions = {}) {
+  static {
+    guardCalls(Felica.prototype, FELICA_CALLS);
+  }
+
+  constructor(link: TagLink, options: CardLockOptions = {}) {
+    const { lock = new CardLock() } = takeOptions("new Felica", DRIVER_OPTIONS, options);
     this.#lock = lock;
     this.#systems = new Systems(link);
     const store = new Type3Store(link, this.#systems, this.#reader);
-    this.ndef = createNdef(store, (work, options) => this.#hold(work, options));
+    this.ndef = createNdef(store, (work, options) => this.#hold(work, options), { options: STEPS });
   }
 
   /** Polls for a system; undefined if the card has none such. A byte of `0xff` in the code matches any. */

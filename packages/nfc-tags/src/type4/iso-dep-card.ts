@@ -4,12 +4,15 @@ import {
   CardLock,
   type CardLockOptions,
   type CommandOptions,
+  guardCalls,
   isNfcError,
   type ResponseApdu,
+  takeOptions,
   toHex,
 } from "@acr122l/core";
 import { toSizedBytes } from "../checks.js";
 import { createNdef, type Ndef } from "../ndef.js";
+import { DRIVER_OPTIONS, ISO_DEP_CALLS, STEPS } from "../signatures.js";
 import { type CommandApdu, checkApdu, exchangeApdu } from "./apdu.js";
 import { Selection } from "./selection.js";
 import { ApduError, SUCCESS } from "./status.js";
@@ -47,11 +50,18 @@ export class IsoDepCard {
   readonly #lock: CardLock;
   readonly #selection = new Selection();
 
-  constructor(link: ApduLink, { lock = new CardLock() }: CardLockOptions = {}) {
+  static {
+    guardCalls(IsoDepCard.prototype, ISO_DEP_CALLS);
+  }
+
+  constructor(link: ApduLink, options: CardLockOptions = {}) {
+    const { lock = new CardLock() } = takeOptions("new IsoDepCard", DRIVER_OPTIONS, options);
     this.#link = link;
     this.#lock = lock;
-    this.ndef = createNdef(createSelectingStore(link, this.#selection), (work, options) =>
-      this.#hold(work, options),
+    this.ndef = createNdef(
+      createSelectingStore(link, this.#selection),
+      (work, options) => this.#hold(work, options),
+      { options: STEPS },
     );
   }
 
