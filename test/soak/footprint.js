@@ -4,6 +4,8 @@ import { setTimeout as delay } from "node:timers/promises";
 
 /** What the process holds on to. Needs --expose-gc. */
 export async function footprint() {
+  // Node opens these at their first use, and a pipe or a terminal then has a handle. So every sample must have them.
+  for (const stream of [process.stdout, process.stderr]) await new Promise((done) => stream.write("", done));
   // Twice, since finalisers free more.
   for (const _ of [1, 2]) {
     globalThis.gc();
