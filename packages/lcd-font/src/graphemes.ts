@@ -34,13 +34,26 @@ const ZERO_WIDTH_SPACE = "\u200b";
 const ZERO_WIDTH_JOINER = "\u200d";
 const WORD_JOINER = "\u2060";
 
+/**
+ * Refuses text of more than 16,384 UTF-16 code units, as every call that lays text out does. Line ends count,
+ * and so does the break between two lines of an array. Call it before you split or trim text yourself.
+ */
+export function checkTextLength(text: string | readonly string[]): void {
+  // Counted without joining, which fails in its own way for a huge array.
+  const length = Array.isArray(text)
+    ? text.reduce((sum, line) => sum + (line?.length ?? 0), text.length - 1)
+    : text?.length;
+  if (length > MAX_TEXT_LENGTH) {
+    throw invalid(`text must have at most ${MAX_TEXT_LENGTH} characters, not ${length}.`);
+  }
+}
+
 /** Normalises text, and splits it into lines of graphemes. */
 export function splitText(text: string | readonly string[]): Grapheme[][] {
-  const joined = joinLines("text", text);
-  if (joined.length > MAX_TEXT_LENGTH) {
-    throw invalid(`text must have at most ${MAX_TEXT_LENGTH} characters, not ${joined.length}.`);
-  }
-  return joined.split(NEWLINE).map((line) => splitLine(line.replace(INVISIBLE, "").normalize("NFC")));
+  checkTextLength(text);
+  return joinLines("text", text)
+    .split(NEWLINE)
+    .map((line) => splitLine(line.replace(INVISIBLE, "").normalize("NFC")));
 }
 
 /** The graphemes of text that has one line; undefined if it has more. */

@@ -6,6 +6,7 @@ export { type CharacterSet, decodeCharacterSet, encodeCharacterSet } from "./cha
 export type { Dither } from "./dither.js";
 export type { Font } from "./font.js";
 export { decodeGb2312, encodeGb2312 } from "./gb2312.js";
+export { checkTextLength } from "./graphemes.js";
 export type { GreyImage, ImageFit, ImageOptions } from "./grey-image.js";
 export {
   type MeasureOptions,

@@ -1,6 +1,6 @@
 import { LCD_COLUMNS, LCD_HEIGHT, LCD_WIDTH } from "@acr122l/acr122l-protocol";
 import { checkChoice, checkFlag, checkInteger, NfcError } from "@acr122l/core";
-import { type Align, Canvas, type Font, layoutCells, measureText } from "@acr122l/lcd-font";
+import { type Align, Canvas, checkTextLength, type Font, layoutCells, measureText } from "@acr122l/lcd-font";
 import { small } from "@acr122l/lcd-font/fonts/small";
 import type { TextOptions, TextStyle } from "./display.js";
 import { BYTES_PER_ROW, type Frame, FrameBuilder, filledFrame, heightOf } from "./frame.js";
@@ -71,6 +71,7 @@ function paragraphsOf(text: Text): string[] {
   if (!parts.every((part) => typeof part === "string")) {
     throw new NfcError("INVALID_ARGUMENT", "The text must be a string or an array of strings.");
   }
+  checkTextLength(text);
   const paragraphs = parts.flatMap((part) => part.split(LINE_BREAK));
   while (paragraphs.length > 1 && paragraphs.at(-1) === "") paragraphs.pop();
   return paragraphs;
