@@ -1,4 +1,5 @@
 import { NfcError } from "./errors.js";
+import { describeValue } from "./quoting.js";
 import type { WaitOptions } from "./seams.js";
 
 /** Returns `value` if it is a whole number from `min` to `max`; otherwise throws, naming the argument. */
@@ -6,7 +7,7 @@ export function checkInteger(name: string, value: number, min: number, max: numb
   if (Number.isInteger(value) && value >= min && value <= max) return value;
   throw new NfcError(
     "INVALID_ARGUMENT",
-    `${name} must be a whole number from ${min} to ${max}, not ${describe(value)}.`,
+    `${name} must be a whole number from ${min} to ${max}, not ${describeValue(value)}.`,
   );
 }
 
@@ -19,7 +20,7 @@ export function checkChoice<Choice extends string | boolean>(
   if (choices.includes(value as Choice)) return value as Choice;
   throw new NfcError(
     "INVALID_ARGUMENT",
-    `${name} must be one of ${choices.join(", ")}, not ${describe(value)}.`,
+    `${name} must be one of ${choices.join(", ")}, not ${describeValue(value)}.`,
   );
 }
 
@@ -45,9 +46,4 @@ export function checkOptions<Options extends WaitOptions>(options: Options): Opt
   const { signal } = checkObject("The options", options, "{ signal }");
   if (signal === undefined || typeof signal?.addEventListener === "function") return options;
   throw new NfcError("INVALID_ARGUMENT", "signal must be an AbortSignal.");
-}
-
-function describe(value: unknown): string {
-  if (typeof value === "string") return JSON.stringify(value);
-  return typeof value === "object" && value !== null ? "an object" : String(value);
 }

@@ -1,3 +1,5 @@
+import { mayDescend, plainFields } from "./error-json.js";
+
 /** What went wrong, in a form that programs can rely on. Messages may be reworded; codes stay. */
 export type ErrorCode =
   | "ABORTED"
@@ -33,6 +35,22 @@ export interface NfcErrorOptions {
   readonly outcomeUnknown?: boolean;
 }
 
+/** An {@link NfcError} as `JSON.stringify` writes it. */
+export interface NfcErrorJson {
+  /** The name of its class. */
+  readonly name: string;
+  /** The stable identity of the failure. */
+  readonly code: ErrorCode;
+  /** What happened, for people to read. */
+  readonly message: string;
+  /** See {@link NfcError.outcomeUnknown}. */
+  readonly outcomeUnknown: boolean;
+  /** One of our errors in full. Of any other error only `name`, `code` and `errno`: its message may quote a key. */
+  readonly cause?: Readonly<Record<string, unknown>>;
+  /** The fields of a subclass, such as `statusWord`. */
+  readonly [field: string]: unknown;
+}
+
 /** The base of every error that these packages raise. */
 export class NfcError extends Error {
   /** The name of this class. */
@@ -50,6 +68,25 @@ export class NfcError extends Error {
     this.code = code;
     this.outcomeUnknown = options.outcomeUnknown ?? false;
   }
+
+  /** The error as plain data, for `JSON.stringify`. It has no stack and no bytes. */
+  toJSON(): NfcErrorJson {
+    return jsonOf(this, []);
+  }
+}
+
+function jsonOf(error: NfcError, wrappers: readonly Error[]): NfcErrorJson {
+  const { name, code, message, outcomeUnknown } = error;
+  const { cause: _, ...fields } = plainFields(error);
+  const cause = causeJson(error.cause, [...wrappers, error]);
+  return { name, code, message, outcomeUnknown, ...fields, ...(cause && { cause }) };
+}
+
+function causeJson(cause: unknown, wrappers: readonly Error[]): NfcErrorJson["cause"] {
+  if (!(cause instanceof Error) || !mayDescend(cause, wrappers)) return undefined;
+  if (cause instanceof NfcError) return jsonOf(cause, wrappers);
+  const { name, code, errno } = cause as Error & { code?: unknown; errno?: unknown };
+  return plainFields({ name, code, errno });
 }
 
 /** Tells whether `error` is one of ours. */

@@ -23,7 +23,15 @@ export { type BytesLike, concatBytes, startsWith, toBytes, toHex, viewOf } from 
 export type { ClassicLink, TagLink } from "./card-links.js";
 export { CardLock, type CardLockOptions, type HoldOptions } from "./card-lock.js";
 export { checkChoice, checkFlag, checkInteger, checkObject, checkOptions } from "./checks.js";
-export { abortedError, type ErrorCode, isNfcError, NfcError, type NfcErrorOptions } from "./errors.js";
+export {
+  abortedError,
+  type ErrorCode,
+  isNfcError,
+  NfcError,
+  type NfcErrorJson,
+  type NfcErrorOptions,
+} from "./errors.js";
+export { describeValue, mayBeKey } from "./quoting.js";
 export type {
   ApduLink,
   CommandOptions,
