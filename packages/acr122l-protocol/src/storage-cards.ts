@@ -4,6 +4,7 @@ import {
   checkInteger,
   checkObject,
   concatBytes,
+  describeValue,
   NfcError,
   type Shape,
   takeOptions,
@@ -133,7 +134,10 @@ function checkTransfer(family: StorageFamily, block: number, length: number, max
   if (Number.isInteger(length) && length % unit === 0 && length >= unit && length <= unit * maxUnits) return;
   const range = maxUnits === 1 ? `${unit}` : `a multiple of ${unit} from ${unit} to ${unit * maxUnits}`;
   const where = isClassic ? `At block ${block}, where a trailer goes alone,` : "On an Ultralight";
-  throw new NfcError("INVALID_ARGUMENT", `${where} the length must be ${range}, not ${length}.`);
+  throw new NfcError(
+    "INVALID_ARGUMENT",
+    `${where} the length must be ${range}, not ${describeValue(length)}.`,
+  );
 }
 
 function checkBlock(name: string, block: number): number {

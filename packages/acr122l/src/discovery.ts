@@ -1,6 +1,6 @@
 import type { Product } from "@acr122l/acr122l-protocol";
 import { findCcidDevices } from "@acr122l/ccid-transport";
-import { NfcError, type UsbDeviceInfo } from "@acr122l/core";
+import { mayBeKey, NfcError, type UsbDeviceInfo } from "@acr122l/core";
 
 const ACS = 0x072f;
 const PRODUCTS = new Map<number, Product>([
@@ -34,7 +34,8 @@ export async function choosePort(wanted: string | undefined): Promise<string> {
     );
   }
   if (wanted !== undefined && !ports.includes(wanted)) {
-    throw new NfcError("NO_READER", `There is no reader on port ${wanted}. Attached: ${ports.join(", ")}.`);
+    const place = mayBeKey(String(wanted)) ? "that port" : `port ${wanted}`;
+    throw new NfcError("NO_READER", `There is no reader on ${place}. Attached: ${ports.join(", ")}.`);
   }
   return wanted ?? first;
 }

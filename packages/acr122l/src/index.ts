@@ -27,6 +27,7 @@ export {
   type ErrorCode,
   isNfcError,
   NfcError,
+  type NfcErrorJson,
   toBytes,
   toHex,
   type UsbDeviceInfo,
@@ -35,7 +36,14 @@ export {
 } from "@acr122l/core";
 export { Canvas } from "@acr122l/lcd-font";
 export { DesfireError, diversifyDesfireKey } from "@acr122l/mifare";
-export { ApduError, FelicaError, type NdefRecord } from "@acr122l/nfc-tags";
+export {
+  ApduError,
+  FelicaError,
+  type NdefRecord,
+  type NdefRecordJson,
+  type NdefToJsonOptions,
+  ndefToJson,
+} from "@acr122l/nfc-tags";
 export { Pn532Error } from "@acr122l/pn532";
 export type {
   Card,

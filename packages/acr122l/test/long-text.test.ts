@@ -20,6 +20,11 @@ test.each([
   await expect(display.text(text, options)).rejects.toThrow("at most 16384");
 });
 
+test("line feeds count toward the limit of a marquee", async () => {
+  const { display } = await open();
+  await expect(display.marquee(`Hi${"\n".repeat(16_383)}`, { loops: 1 })).rejects.toThrow("at most 16384");
+});
+
 test("a text at the limit is shown", async () => {
   const { simulator, display } = await open();
   await display.text(`Hi${"\n".repeat(16_382)}`);

@@ -5,7 +5,17 @@ import type { Context } from "./context.js";
 /** Adds commands to the program. `context` is called when one of them runs. */
 export type Register = (program: Command, context: () => Context) => void;
 
-export function fileName(text: string): string {
+/** Parses the name of a file that is read, and marks it as one that no output may replace. */
+export function inputFile(text: string): string {
+  return fileName(text);
+}
+
+/** Parses the name of a file that is written, and marks it as one that nothing else may name. */
+export function outputFile(text: string): string {
+  return fileName(text);
+}
+
+function fileName(text: string): string {
   if (text !== "" && !text.startsWith("-")) return text;
   throw new InvalidArgumentError("A file name is missing. Write ./ before one that starts with a dash.");
 }

@@ -3,10 +3,12 @@ import { toBytes } from "@acr122l/core";
 import { type DesfireKey, joinKeys } from "@acr122l/mifare";
 import type { Card } from "acr122l";
 import type { Command } from "commander";
-import { collected, fileName } from "./arguments.js";
-import type { Output } from "./context.js";
+import { collected, inputFile } from "./arguments.js";
+import type { Context } from "./context.js";
 import { UsageError } from "./errors.js";
 import { readKeyFile } from "./files/dump-files.js";
+import { LOOKS_LIKE_KEY } from "./hidden-keys.js";
+import { CLASSIC_KEY_LENGTH, parseKey, parsePassword, ULTRALIGHT_C_KEY_LENGTH } from "./key-text.js";
 
 export interface KeyFlags {
   readonly keys?: string | undefined;
@@ -22,13 +24,8 @@ export interface CardKeys {
   readonly masterKey?: DesfireKey;
 }
 
-const CLASSIC_KEY_LENGTH = 6;
-const ULTRALIGHT_C_KEY_LENGTH = 16;
-const PASSWORD_LENGTH = 4;
 /** The factory's, the MAD's and NDEF's. */
 const PUBLISHED_KEYS = ["FFFFFFFFFFFF", "A0A1A2A3A4A5", "D3F7D3F7D3F7"].map((text) => toBytes(text));
-const DESFIRE_KEY = /^(des|2k3des|3k3des|aes)[:=](.*)/is;
-const LOOKS_LIKE_KEY = /^(?:(?:0x)?[\da-f]{2}[\s:,-]*){4,}$/i;
 
 /** The family that each member of {@link CardKeys} is for, and how the user knows it. */
 const USES: Readonly<Record<keyof CardKeys, readonly [family: Card["family"], name: string]>> = {
@@ -44,7 +41,11 @@ export function addKeyOptions(command: Command, withDesfire = false): Command {
     ? ", or a DESFire's master key as aes:HEX, des:HEX, 2k3des:HEX or 3k3des:HEX"
     : "";
   return command
-    .option("--keys <file>", "Classic keys to try before the published ones: a key list, or a dump", fileName)
+    .option(
+      "--keys <file>",
+      "Classic keys to try before the published ones: a key list, or a dump",
+      inputFile,
+    )
     .option("--key <hex>", `a Classic key (may be repeated) or an Ultralight C's${desfire}`, collected)
     .option("--password <hex>", "the 4-byte password of an NTAG or Ultralight EV1; it is tried once");
 }
@@ -52,15 +53,15 @@ export function addKeyOptions(command: Command, withDesfire = false): Command {
 /** Reads and checks the keys before there is a card, and then picks those for it. */
 export async function readKeys(
   flags: KeyFlags,
-  output: Output,
+  context: Context,
 ): Promise<(family: Card["family"]) => CardKeys> {
-  const given = await givenKeys(flags, output);
+  const given = await givenKeys(flags, context);
   return (family) => {
     if (family === "mifare-desfire" && given.key)
       throw new UsageError("Give a DESFire's key with its type, such as aes:HEX or 2k3des:HEX.");
     const fitting = Object.entries(given).filter(([member]) => {
       const [itsFamily, name] = USES[member as keyof CardKeys];
-      if (itsFamily !== family) output.note(`This card has no use for ${name}.`);
+      if (itsFamily !== family) context.output.note(`This card has no use for ${name}.`);
       return itsFamily === family;
     });
     return Object.fromEntries(fitting);
@@ -69,38 +70,24 @@ export async function readKeys(
 
 async function givenKeys(
   { keys: path, key: texts = [], password: passwordText }: KeyFlags,
-  output: Output,
+  context: Context,
 ): Promise<CardKeys> {
-  const [masterKey, otherMasterKey] = texts.flatMap(desfireKeyIn);
-  const plain = texts.filter((text) => !DESFIRE_KEY.test(text)).map(plainKey);
+  const parsed = texts.map(parseKey);
+  const [masterKey, otherMasterKey] = parsed.filter((key) => "type" in key);
+  const plain = parsed.filter((key) => key instanceof Uint8Array);
   const [key, otherKey] = plain.filter(({ length }) => length === ULTRALIGHT_C_KEY_LENGTH);
   if (otherKey || otherMasterKey) throw new UsageError("Only a Classic takes several keys.");
-  const password = passwordText === undefined ? undefined : toBytes(passwordText, "--password");
-  if (password && password.length !== PASSWORD_LENGTH)
-    throw new UsageError(`--password takes ${PASSWORD_LENGTH} bytes, not ${password.length}.`);
+  const password = passwordText === undefined ? undefined : parsePassword(passwordText);
   if (key && password) throw new UsageError("Give --password or an Ultralight C's key; no tag has both.");
   // "Cannot read" would print it.
   if (path !== undefined && LOOKS_LIKE_KEY.test(path) && !existsSync(path))
     throw new UsageError("--keys takes a file. A single key goes after --key.");
   const classic = plain.filter(({ length }) => length === CLASSIC_KEY_LENGTH);
-  const listed = path === undefined ? undefined : await readKeyFile(path, output);
+  const listed = path === undefined ? undefined : await readKeyFile(path, context);
   return {
     ...((listed || classic.length > 0) && { keys: joinKeys(classic, listed ?? [], PUBLISHED_KEYS) }),
     ...(key && { key }),
     ...(password && { password }),
     ...(masterKey && { masterKey }),
   };
-}
-
-function desfireKeyIn(text: string): DesfireKey[] {
-  const [, type, hex = ""] = DESFIRE_KEY.exec(text) ?? [];
-  return type ? [{ type: type.toLowerCase() as DesfireKey["type"], bytes: toBytes(hex, "--key") }] : [];
-}
-
-function plainKey(text: string): Uint8Array {
-  if (!LOOKS_LIKE_KEY.test(text) && existsSync(text))
-    throw new UsageError("--key takes hex. A file of keys goes after --keys.");
-  const key = toBytes(text, "--key");
-  if (key.length === CLASSIC_KEY_LENGTH || key.length === ULTRALIGHT_C_KEY_LENGTH) return key;
-  throw new UsageError(`--key takes 6 bytes for a Classic or 16 for an Ultralight C, not ${key.length}.`);
 }

@@ -1,6 +1,13 @@
 import { type Dump, type ExplainedDump, explainDump } from "@acr122l/mifare";
 import { decodeNdef } from "@acr122l/nfc-tags";
-import { type Card, isNfcError, type NdefRecord, toHex, type UidFormat, type UsbDeviceInfo } from "acr122l";
+import {
+  type Card,
+  isNfcError,
+  type NdefRecord,
+  type NdefRecordJson,
+  type UidFormat,
+  type UsbDeviceInfo,
+} from "acr122l";
 import { printable } from "./printable.js";
 
 export function cardData({ uid, randomUid, family, name, atr }: Card): Record<string, unknown> {
@@ -17,17 +24,12 @@ export function deviceData({ port, vendorId, productId }: UsbDeviceInfo): { port
 }
 
 /** One line for a record. Whatever came from the card is escaped. */
-export function recordLine(record: NdefRecord): string {
+export function recordLine(record: NdefRecordJson): string {
   const line = `${record.kind.padEnd(12)}  ${contentOf(record)}`.trimEnd();
   return printable("problem" in record && record.problem ? `${line}  ${record.problem}` : line);
 }
 
-/** In place of bytes, a record may have a word that says that they are hidden. */
-function hex(bytes: Uint8Array | string): string {
-  return typeof bytes === "string" ? bytes : toHex(bytes);
-}
-
-function contentOf(record: NdefRecord): string {
+function contentOf(record: NdefRecordJson): string {
   switch (record.kind) {
     case "text":
       return record.language ? `${record.text}  (${record.language})` : record.text;
@@ -37,9 +39,9 @@ function contentOf(record: NdefRecord): string {
     case "smart-poster":
       return [record.uri, ...(record.titles ?? []).map(({ text }) => text)].join("  ");
     case "mime":
-      return `${record.mediaType}  ${hex(record.data)}`;
+      return `${record.mediaType}  ${record.data}`;
     case "external":
-      return `${record.type}  ${hex(record.data)}`;
+      return `${record.type}  ${record.data}`;
     case "android-app":
       return record.packageName;
     case "wifi":
@@ -47,7 +49,7 @@ function contentOf(record: NdefRecord): string {
     case "empty":
       return "";
     case "raw":
-      return `TNF ${record.tnf}  type ${hex(record.type)}  ${hex(record.payload)}`;
+      return `TNF ${record.tnf}  type ${record.type}  ${record.payload}`;
   }
 }
 

@@ -1,5 +1,5 @@
 import { type ErrorCode, isNfcError } from "acr122l";
-import { printable } from "./printable.js";
+import { unlessKey } from "./hidden-keys.js";
 
 export const EXIT_FAILED = 1;
 export const EXIT_USAGE = 2;
@@ -7,6 +7,9 @@ export const EXIT_PARTLY_DONE = 3;
 
 /** The command line makes no sense. */
 export class UsageError extends Error {}
+
+/** A file cannot be read or written. */
+export class FileError extends Error {}
 
 export const SIMULATE_HINT = "To try the command without a reader, add --simulate.";
 
@@ -37,6 +40,9 @@ const REWORDINGS: readonly (readonly [RegExp, string])[] = [
   [/Give it where keys are asked for\./, "It goes after --keys."],
 ];
 
+const QUOTED_VALUE =
+  /^(option '[^']*' argument '|command-argument value '|unknown command ')(.*)(?=' is invalid|(?<=^unknown.*)'(?:\n|$))/s;
+
 /** The message and the exit status for whatever ended a command. */
 export function explainFailure(error: unknown): { message: string; status: number } {
   if (!isNfcError(error)) {
@@ -51,18 +57,24 @@ export function explainFailure(error: unknown): { message: string; status: numbe
   };
 }
 
-/** Commander's complaint in our style. It quotes an unknown option whole, and what clings to one may be a key. */
+/** The library's code, or one of our own for what the library has no part in. */
+export function codeOf(error: unknown): ErrorCode | "FILE_FAILED" | "FAILED" {
+  if (isNfcError(error)) return error.code;
+  if (error instanceof UsageError) return "INVALID_ARGUMENT";
+  return error instanceof FileError ? "FILE_FAILED" : "FAILED";
+}
+
+/** Commander's complaint in our style. It quotes what it does not understand, which may be or hold a key. */
 export function explainUsage(complaint: string): string {
   const [, unknown, suggestion = ""] =
     /^error: unknown option '(.*)'(\n\(Did you mean .*)?$/s.exec(complaint.trimEnd()) ?? [];
-  const text =
-    unknown === undefined
-      ? complaint
-          .trimEnd()
-          .replace(/^error: /, "")
-          .replace(/^too many arguments.*/, "$& Put a value with spaces in quotes.")
-      : unknownOption(unknown) + suggestion;
-  return `acr122l: ${text.split("\n").map(printable).join("\n")}\n`;
+  return unknown === undefined
+    ? complaint
+        .trimEnd()
+        .replace(/^error: /, "")
+        .replace(QUOTED_VALUE, (_, before, value) => before + unlessKey(value))
+        .replace(/^too many arguments.*/, "$& Put a value with spaces in quotes.")
+    : unknownOption(unknown) + suggestion;
 }
 
 function unknownOption(word: string): string {

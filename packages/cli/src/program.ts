@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { PROFILE_NAMES } from "@acr122l/acr122l-protocol";
 import { Command, Option } from "commander";
-import { fileName, profile } from "./arguments.js";
+import { inputFile, outputFile, profile } from "./arguments.js";
 import { registerApdu } from "./commands/apdu.js";
 import { registerDemo } from "./commands/demo.js";
 import { registerDoctor } from "./commands/doctor.js";
@@ -20,6 +20,8 @@ import { registerStorage } from "./commands/storage.js";
 import { registerWatch } from "./commands/watch.js";
 import { type Context, type GlobalOptions, Output } from "./context.js";
 import { explainUsage, UsageError } from "./errors.js";
+import { requireSeparateFiles } from "./files/named-files.js";
+import { printable } from "./printable.js";
 
 /** In the order of the help. */
 const COMMANDS = [
@@ -44,6 +46,9 @@ const COMMANDS = [
 /** The commands that open no reader, or only a simulated one. */
 const WITHOUT_REPLAY = ["demo", "list", "doctor", "convert", "inspect", "simulate"];
 
+/** The commands that ignore every file that the options of the program name. */
+const WITHOUT_READER = ["convert", "inspect"];
+
 /** The grammar of the command line. */
 export function createProgram(signal: AbortSignal): Command {
   const { version } = createRequire(import.meta.url)("../package.json") as { version: string };
@@ -56,11 +61,11 @@ export function createProgram(signal: AbortSignal): Command {
       `drive the reader as a firmware family (${PROFILE_NAMES.join(", ")}), or with the JSON that selftest prints`,
       profile,
     )
-    .option("--json", "print results as JSON; messages go to stderr")
-    .option("--trace <file>", "record the USB traffic, with keys masked", fileName)
+    .option("--json", "print results as JSON; messages and the code of a failure go to stderr")
+    .option("--trace <file>", "record the USB traffic, with keys masked", outputFile)
     .addOption(
       new Option("--replay <file>", "play a recorded trace in place of a reader")
-        .argParser(fileName)
+        .argParser(inputFile)
         .conflicts(["simulate", "reader"]),
     )
     .option("--force", "overwrite output files")
@@ -71,16 +76,22 @@ export function createProgram(signal: AbortSignal): Command {
       "--card <name|file>",
       "the card on the simulated reader: a dump, a saved card, or a name such as ntag215",
     )
-    .option("--save-card <file>", "save the simulated card afterwards, for --card to load", fileName)
-    .option("--screenshot <file>", "save the simulated display afterwards, as PNG", fileName)
+    .option("--save-card <file>", "save the simulated card afterwards, for --card to load", outputFile)
+    .option("--screenshot <file>", "save the simulated display afterwards, as PNG", outputFile)
     .configureHelp({ showGlobalOptions: true })
-    .configureOutput({ outputError: (complaint, write) => write(explainUsage(complaint)) })
+    .configureOutput({
+      outputError: (complaint, write) =>
+        write(`acr122l: ${explainUsage(complaint).split("\n").map(printable).join("\n")}\n`),
+    })
     .showHelpAfterError("Add --help for the usage.")
     .exitOverride()
     .hook("preSubcommand", (self, command) => {
       if (self.opts().replay !== undefined && WITHOUT_REPLAY.includes(command.name()))
         throw new UsageError(`"${command.name()}" has no use for --replay.`);
-    });
+    })
+    .hook("preAction", (self, command) =>
+      requireSeparateFiles(WITHOUT_READER.includes(command.name()) ? [command] : [command, self]),
+    );
   const context = (): Context => {
     const options = program.opts<GlobalOptions>();
     return { options, output: new Output(process.stdout, process.stderr, options.json === true), signal };

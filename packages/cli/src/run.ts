@@ -1,24 +1,18 @@
 import { CommanderError } from "commander";
-import { Output } from "./context.js";
-import { EXIT_USAGE, explainFailure } from "./errors.js";
+import { FailureReport } from "./failure-report.js";
 import { createProgram } from "./program.js";
 
 /** Runs a command line, and sets the exit status unless it is 0. */
-export async function run(args: readonly string[], signal: AbortSignal): Promise<void> {
+export async function run(
+  args: readonly string[],
+  signal: AbortSignal,
+  report: FailureReport = new FailureReport(args),
+): Promise<void> {
   try {
     await createProgram(signal).parseAsync(args, { from: "user" });
+    report.finish(signal);
   } catch (error) {
-    if (error instanceof CommanderError) {
-      // Commander has printed its own message.
-      if (error.exitCode !== 0) process.exitCode = EXIT_USAGE;
-    } else {
-      const { message, status } = explainFailure(error);
-      fail(message, status);
-    }
+    if (!(error instanceof CommanderError)) report.fail(error);
+    else if (error.exitCode !== 0) report.refuse(error);
   }
-}
-
-export function fail(message: string, status: number): void {
-  new Output(process.stdout, process.stderr, false).note(`acr122l: ${message}`);
-  process.exitCode = status;
 }

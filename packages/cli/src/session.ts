@@ -27,8 +27,8 @@ export async function withReaderOf(
   onTrace?: TraceWriter,
 ): Promise<void> {
   const { options, signal } = context;
-  const replay = options.replay === undefined ? undefined : readTraceFile(options.replay, options.trace);
-  const traceFile = options.trace === undefined ? undefined : new TraceFile(options.trace);
+  const replay = options.replay === undefined ? undefined : await readTraceFile(options.replay, signal);
+  const traceFile = options.trace === undefined ? undefined : await TraceFile.open(options.trace, signal);
   const writers = [traceFile?.write, onTrace].filter((write) => write !== undefined);
   const source = replay
     ? { pipe: replay.connect, reconnect: replay.connections > 1 }
@@ -55,10 +55,9 @@ export async function withReaderOf(
     await (replay ? playOut(context, replay, openAndWork, () => reader?.close()) : openAndWork());
   } finally {
     await reader?.close();
-    const traceFailure = traceFile?.close();
-    if (traceFailure) failures.push(traceFailure);
     // Also after a failure: what a command has done to the card by then is part of the result.
     if (reader) await simulation?.save().catch((error) => failures.push(error));
+    await traceFile?.close(signal).catch((error) => failures.unshift(error));
   }
   // Only now, so that they do not hide the command's own failure.
   const [failure] = failures;

@@ -1,14 +1,16 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import { isNfcError } from "@acr122l/core";
 import { type DumpFormat, dumpFormatOf } from "@acr122l/mifare";
 import type { CardName, ModelName, SimulatedCard, SimulatedReader, UnitName } from "@acr122l/simulator";
-import type { Context, GlobalOptions, Output } from "./context.js";
+import type { Context, GlobalOptions } from "./context.js";
 import { UsageError } from "./errors.js";
 import { canHold, type DumpFile, parseDumpFile, writeDumpFile } from "./files/dump-files.js";
-import { isSameFile, OutputFile, requireDistinctOutputs } from "./files/output-file.js";
+import { OutputFile } from "./files/output-file.js";
 import { readUserFile } from "./files/read-file.js";
+import { isSameFile } from "./files/same-file.js";
 import { cardOfDump, dumpOfCard, savedCardIn, savedCardText } from "./files/saved-cards.js";
+import { unlessKey } from "./hidden-keys.js";
 import { SCREENSHOT_MARK, screenshotOf } from "./lcd/screenshot.js";
 
 /** A simulated reader, and the files that are to be made of it. */
@@ -59,15 +61,14 @@ export function noteUnusedOptions({ options, output }: Context, command: string)
 
 /** The simulated reader that the options describe. Loaded on demand: a real terminal never needs it. */
 export async function createSimulation(context: Context): Promise<Simulation> {
-  const { options, output } = context;
+  const { options } = context;
   if (options.reader !== undefined && options.reader !== "simulated") {
     throw new UsageError("--reader picks a real reader, so it does not go with the simulator.");
   }
-  requireDistinctOutputs(options);
   const { SimulatedReader } = await import("@acr122l/simulator");
   // The simulator checks the names.
   const model = options.model as ModelName | undefined;
-  const loaded = options.card === undefined ? undefined : await loadCard(options.card, output);
+  const loaded = options.card === undefined ? undefined : await loadCard(options.card, context);
   const simulator = new SimulatedReader({
     model,
     unit: options.unit as UnitName | undefined,
@@ -87,18 +88,18 @@ export async function createSimulation(context: Context): Promise<Simulation> {
 }
 
 /** A factory-fresh card by name, or the card of a file. */
-export async function loadCard(nameOrPath: string, output: Output): Promise<LoadedCard> {
+export async function loadCard(nameOrPath: string, { output, signal }: Context): Promise<LoadedCard> {
   const { CARD_NAMES, createCard } = await import("@acr122l/simulator");
   const isPath = existsSync(nameOrPath) || /[./\\]/.test(nameOrPath);
   const name = (isPath ? nameOrPath : nameOrPath.toLowerCase()) as CardName;
   if (CARD_NAMES.includes(name)) return { card: createCard(name) };
   if (!isPath) {
     throw new UsageError(
-      `The card "${nameOrPath}" is no file, so it must be one of ${CARD_NAMES.join(", ")}.`,
+      `The card "${unlessKey(nameOrPath)}" is no file, so it must be one of ${CARD_NAMES.join(", ")}.`,
     );
   }
   const path = nameOrPath;
-  const bytes = readUserFile(path);
+  const bytes = await readUserFile(path, signal);
   const saved = await savedCardIn(bytes, path);
   if (saved) return { card: saved, source: { path, format: "saved-card" } };
   const { dump, format } = parseDumpFile(bytes, path, output);
@@ -156,5 +157,10 @@ function pictureSaver(path: string, simulator: SimulatedReader, context: Context
 function holdsOwnOutput(path: string, isOurs: (bytes: Uint8Array) => boolean): boolean {
   const stats = existsSync(path) ? statSync(path) : undefined;
   if (!stats?.isFile() || stats.size > MAX_OWN_FILE_BYTES) return false;
-  return stats.size === 0 || isOurs(readUserFile(path));
+  try {
+    return stats.size === 0 || isOurs(readFileSync(path));
+  } catch {
+    // What cannot be read is not known to be ours.
+    return false;
+  }
 }

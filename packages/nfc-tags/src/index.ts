@@ -1,5 +1,6 @@
 export { createNdef, type Ndef, type NdefDescription, type NdefInfo, type NdefStore } from "./ndef.js";
 export { IRREVERSIBLE_OPTIONS, type IrreversibleOptions } from "./options.js";
+export { type NdefRecordJson, type NdefToJsonOptions, ndefToJson, type WithHex } from "./records/json.js";
 export { type DecodeNdefOptions, decodeNdef, type EncodeNdefOptions, encodeNdef } from "./records/message.js";
 export type {
   AbsoluteUriRecord,

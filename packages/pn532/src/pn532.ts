@@ -7,6 +7,7 @@ import {
   checkInteger,
   checkObject,
   guardCalls,
+  describeValue,
   isNfcError,
   NfcError,
   type Shape,
@@ -323,5 +324,8 @@ function encodeAddress(address: number): number[] {
 
 function rateCode(rate: Rate): number {
   if (RATES.includes(rate)) return RATES.indexOf(rate);
-  throw new NfcError("INVALID_ARGUMENT", `A rate must be one of ${RATES.join(", ")}, not ${rate}.`);
+  throw new NfcError(
+    "INVALID_ARGUMENT",
+    `A rate must be one of ${RATES.join(", ")}, not ${describeValue(rate)}.`,
+  );
 }

@@ -4,6 +4,7 @@ import {
   checkFlag,
   checkInteger,
   checkObject,
+  describeValue,
   NfcError,
   type Shape,
   toBytes,
@@ -160,7 +161,7 @@ export function timeoutCode(name: string, ms: number): number {
   if (typeof ms !== "number" || !(ms > 0 && ms <= MAX_TIMEOUT_MS)) {
     throw new NfcError(
       "INVALID_ARGUMENT",
-      `${name} must be above 0 and at most ${MAX_TIMEOUT_MS}, not ${ms}.`,
+      `${name} must be above 0 and at most ${MAX_TIMEOUT_MS}, not ${describeValue(ms)}.`,
     );
   }
   return 1 + Math.max(0, Math.ceil(Math.log2(ms * 10)));

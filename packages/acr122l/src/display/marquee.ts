@@ -1,5 +1,5 @@
 import { checkInteger, NfcError } from "@acr122l/core";
-import { layoutCells } from "@acr122l/lcd-font";
+import { checkTextLength, layoutCells } from "@acr122l/lcd-font";
 import type { MarqueeOptions } from "./display.js";
 import { type BuiltInFonts, cellsOf } from "./line-strokes.js";
 import { checkStyle, columnsFor, type Edit, editForLine, LINE_BREAK } from "./text-frames.js";
@@ -19,6 +19,7 @@ export class Marquee {
   constructor(text: string, options: MarqueeOptions & BuiltInFonts) {
     const { stepMs = 300, loops, characterSet } = options;
     if (typeof text !== "string") throw new NfcError("INVALID_ARGUMENT", "The text must be a string.");
+    checkTextLength(text);
     checkStyle(options);
     const { lines, fits } = layoutCells(text.split(LINE_BREAK).filter(Boolean).join(" "), {
       columns: MAX_LENGTH,

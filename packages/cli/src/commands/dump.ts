@@ -7,13 +7,13 @@ import {
   type UltralightDump,
 } from "@acr122l/mifare";
 import { type Card, isNfcError, NfcError, toHex, type UltralightCard } from "acr122l";
-import { fileName, type Register } from "../arguments.js";
+import { inputFile, outputFile, type Register } from "../arguments.js";
 import { addKeyOptions, type KeyFlags, readKeys } from "../card-keys.js";
 import type { Context } from "../context.js";
 import { explainQuickly, listOf } from "../describe.js";
 import { EXIT_PARTLY_DONE, UsageError } from "../errors.js";
 import { canHold, readDumpFile, writeDumpFile } from "../files/dump-files.js";
-import { OutputFile, requireDistinctOutputs } from "../files/output-file.js";
+import { OutputFile } from "../files/output-file.js";
 import { withProgress } from "../progress.js";
 import { withCard } from "../session.js";
 import { noteUnusedOptions } from "../simulation.js";
@@ -37,13 +37,13 @@ export const registerDump: Register = (program, context) => {
     program
       .command("dump")
       .description("save the memory of a Classic or a Type 2 tag, such as an Ultralight or NTAG")
-      .requiredOption("-o, --output <file>", `the file; ${FORMATS}`, fileName),
+      .requiredOption("-o, --output <file>", `the file; ${FORMATS}`, outputFile),
   ).action((flags) => dump(context(), flags));
   program
     .command("convert")
     .description("write a dump in another format")
-    .argument("<in>", "a dump in any format", fileName)
-    .argument("<out>", `the new file; ${FORMATS}`, fileName)
+    .argument("<in>", "a dump in any format", inputFile)
+    .argument("<out>", `the new file; ${FORMATS}`, outputFile)
     .action((from, to) => convert(context(), from, to));
 };
 
@@ -64,10 +64,9 @@ export async function dumpableSide(card: Card, signal: AbortSignal): Promise<Dum
 }
 
 async function dump(context: Context, flags: KeyFlags & { output: string }): Promise<void> {
-  const { output, options, signal } = context;
-  requireDistinctOutputs(options, flags.output);
+  const { output, signal } = context;
   const destination = destinationOf(flags.output, context);
-  const keysFor = await readKeys(flags, output);
+  const keysFor = await readKeys(flags, context);
   await withCard(context, async (card) => {
     const side = await dumpableSide(card, signal);
     // Before the card is read, and before it has counted a password.
@@ -134,7 +133,7 @@ function whyUnreadSectors({ sectors = [], unread: unknown }: ExplainedDump): str
 async function convert(context: Context, from: string, to: string): Promise<void> {
   noteUnusedOptions(context, "convert");
   const destination = destinationOf(to, context);
-  const { dump: memory } = await readDumpFile(from, context.output);
+  const { dump: memory } = await readDumpFile(from, context);
   save(context, destination, memory, (await explainQuickly(memory)).name, {});
 }
 

@@ -1,17 +1,16 @@
 import { type ExplainedSector, explainDump, type Protection } from "@acr122l/mifare";
-import { toHex } from "acr122l";
-import { fileName, type Register } from "../arguments.js";
+import { ndefToJson, toHex } from "acr122l";
+import { inputFile, type Register } from "../arguments.js";
 import type { Context } from "../context.js";
 import { listOf, recordLine, recordsIn, unitsOf } from "../describe.js";
 import { noteIfPartial, readDumpFile } from "../files/dump-files.js";
-import { withoutNetworkKeys } from "../network-keys.js";
 import { noteUnusedOptions } from "../simulation.js";
 
 export const registerInspect: Register = (program, context) => {
   program
     .command("inspect")
     .description("explain a dump, with no reader")
-    .argument("<file>", "a dump in any format", fileName)
+    .argument("<file>", "a dump in any format", inputFile)
     .option("--show-keys", "also print keys and passwords, those of Wi-Fi records too")
     .action((path, { showKeys = false }) => inspect(context(), path, showKeys));
 };
@@ -19,7 +18,7 @@ export const registerInspect: Register = (program, context) => {
 async function inspect(context: Context, path: string, showsKeys: boolean): Promise<void> {
   const { output } = context;
   noteUnusedOptions(context, "inspect");
-  const { dump, format } = await readDumpFile(path, output);
+  const { dump, format } = await readDumpFile(path, context);
   const explained = await explainDump(dump);
   const { name, ndefProblem, unread, sectors, protection, password, signatureValid } = explained;
   const { unit, count, unknown } = unitsOf(dump);
@@ -27,7 +26,7 @@ async function inspect(context: Context, path: string, showsKeys: boolean): Prom
   const secret = (bytes: Uint8Array | undefined) =>
     bytes ? (showsKeys ? toHex(bytes) : "known") : "unknown";
   const decoded = recordsIn(explained) ?? null;
-  const records = decoded && !showsKeys ? withoutNetworkKeys(decoded) : decoded;
+  const records = decoded && ndefToJson(decoded, { showKeys: showsKeys });
   const noMessage = unread.length === 0 ? "none" : "none in what is known";
   const shownSectors = sectors?.map(({ keyA, keyB, access }) => ({
     keyA: secret(keyA),

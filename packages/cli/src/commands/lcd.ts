@@ -1,7 +1,7 @@
 import { Canvas, type ImageOptions } from "@acr122l/lcd-font";
 import type { Display, LcdScroll, TextOptions } from "acr122l";
 import { Argument, type Command, Option } from "commander";
-import { fileName, onOrOff, type Register, wholeNumber } from "../arguments.js";
+import { inputFile, onOrOff, type Register, wholeNumber } from "../arguments.js";
 import type { Context } from "../context.js";
 import { UsageError } from "../errors.js";
 import { readUserFile } from "../files/read-file.js";
@@ -63,7 +63,7 @@ export const registerLcd: Register = (program, context) => {
     .action((lines, flags) => showText(context(), lines, flags));
   content("image")
     .description("show a PNG of up to 16,777,216 pixels, scaled and dithered")
-    .argument("<file>", "", fileName)
+    .argument("<file>", "", inputFile)
     .addOption(
       choice("--fit <how>", "how it takes the display's size (default: contain)", [
         "contain",
@@ -83,7 +83,10 @@ export const registerLcd: Register = (program, context) => {
     .option("--invert", "swap dark and light")
     .action(async (path: string, flags: Lit & ImageOptions & { invert?: boolean }) => {
       const { readPng } = await import("../lcd/png.js");
-      const canvas = new Canvas().drawImage(await readPng(readUserFile(path), path), flags);
+      const canvas = new Canvas().drawImage(
+        await readPng(await readUserFile(path, context().signal), path),
+        flags,
+      );
       await show(context(), flags, (display, signal) =>
         display.draw(flags.invert ? canvas.invert() : canvas, { signal }),
       );

@@ -1,60 +1,21 @@
 import { isNfcError, NfcError, type ProgressOptions, toBytes } from "@acr122l/core";
 import type { Dump } from "@acr122l/mifare";
-import { decodeNdef, encodeNdef, type Ndef, type NdefRecord } from "@acr122l/nfc-tags";
+import { decodeNdef, encodeNdef, type Ndef, type NdefRecord, ndefToJson } from "@acr122l/nfc-tags";
 import type { Register } from "../arguments.js";
 import { addKeyOptions, type KeyFlags, readKeys } from "../card-keys.js";
 import type { Context } from "../context.js";
 import { countOf, explainQuickly, recordLine, recordsIn } from "../describe.js";
 import { UsageError } from "../errors.js";
-import { readUserFile } from "../files/read-file.js";
-import { withoutNetworkKeys } from "../network-keys.js";
+import { requireSeparateFiles } from "../files/named-files.js";
 import { withProgress } from "../progress.js";
+import { addRecordOptions, filesAmong, recordsOf } from "../record-options.js";
 import { withCard } from "../session.js";
 
 interface WriteFlags extends KeyFlags {
-  readonly language?: string;
-  readonly wifiPassword?: string;
   readonly hex?: string;
   readonly empty?: boolean;
   readonly format?: boolean;
 }
-
-type MakeRecord = (value: string, flags: WriteFlags) => NdefRecord;
-
-const RECORD_OPTIONS: readonly (readonly [flags: string, description: string, make: MakeRecord])[] = [
-  [
-    "--text <text>",
-    "a text record",
-    (text, { language }) => ({ kind: "text", text, ...(language !== undefined && { language }) }),
-  ],
-  ["--uri <uri>", "a URI record", (uri) => ({ kind: "uri", uri: filled("--uri", uri) })],
-  [
-    "--app <package>",
-    "an Android application record",
-    (packageName) => ({ kind: "android-app", packageName }),
-  ],
-  [
-    "--wifi <ssid>",
-    "a Wi-Fi record",
-    (ssid, { wifiPassword }) => ({ kind: "wifi", ssid, ...(wifiPassword && { networkKey: wifiPassword }) }),
-  ],
-  [
-    "--mime <type=file>",
-    "a MIME record with the content of a file",
-    (value) => {
-      const [mediaType, path] = split("--mime", value);
-      return { kind: "mime", mediaType, data: readUserFile(path) };
-    },
-  ],
-  [
-    "--external <type=hex>",
-    "an external record, such as example.com:ticket=0102",
-    (value) => {
-      const [type, hex] = split("--external", value);
-      return { kind: "external", type, data: toBytes(hex, "The data of --external") };
-    },
-  ],
-];
 
 export const registerNdef: Register = (program, context) => {
   const ndef = program.command("ndef").description("read, write or format the NDEF message of any card");
@@ -62,26 +23,18 @@ export const registerNdef: Register = (program, context) => {
     read(context(), flags),
   );
 
-  const requested: ((flags: WriteFlags) => NdefRecord)[] = [];
   const writing = ndef
     .command("write")
     .description("replace the message with these records, in the order given");
-  for (const [flags, description, make] of RECORD_OPTIONS) {
-    writing.option(flags, description, (value) => requested.push((all) => make(value, all)));
-  }
+  const given = addRecordOptions(writing);
   addKeyOptions(writing, true)
-    .option("--language <tag>", "the language of the text records (default: en)")
-    .option("--wifi-password <text>", "the WPA2 password for --wifi")
     .option("--hex <message>", "a whole message as hex, in place of records")
     .option("--empty", "no records at all")
     .option("--format", "format the card first if it needs that, which cannot be undone")
-    .action((flags: WriteFlags) =>
-      write(
-        context(),
-        requested.map((make) => make(flags)),
-        flags,
-      ),
-    );
+    .action(async (flags: WriteFlags) => {
+      requireSeparateFiles([program], filesAmong(given));
+      await write(context(), await recordsOf(given, context()), flags);
+    });
 
   addKeyOptions(
     ndef
@@ -99,8 +52,11 @@ export const registerNdef: Register = (program, context) => {
 
 async function read(context: Context, flags: KeyFlags): Promise<void> {
   const { output } = context;
-  const print = (records: NdefRecord[]) => output.result({ records }, records.map(recordLine));
-  const keysFor = await readKeys(flags, output);
+  const print = (decoded: NdefRecord[]) => {
+    const records = ndefToJson(decoded, { showKeys: true });
+    output.result({ records }, records.map(recordLine));
+  };
+  const keysFor = await readKeys(flags, context);
   await withCard(context, async (card) => {
     const keys = keysFor(card.family);
     const reading = <Result>(work: (options: ProgressOptions) => Promise<Result>) =>
@@ -141,9 +97,8 @@ function write(context: Context, requested: NdefRecord[], flags: WriteFlags): Pr
   if ([requested.length > 0, flags.hex !== undefined, flags.empty].filter(Boolean).length !== 1) {
     throw new UsageError("Say what to write: records such as --text and --uri, or --hex, or --empty.");
   }
-  checkCompanions(requested, flags);
   const message = flags.hex === undefined ? encodeNdef(requested) : messageOf(flags.hex);
-  const records = withoutNetworkKeys(decodeNdef(message));
+  const records = ndefToJson(decodeNdef(message));
   return withNdef(context, flags, "Writing", async (ndef, options) => {
     await ndef.writeMessage(message, options).catch(async (error) => {
       if (!flags.format || !isNfcError(error, "NOT_FORMATTED")) throw error;
@@ -160,18 +115,6 @@ function write(context: Context, requested: NdefRecord[], flags: WriteFlags): Pr
   });
 }
 
-function checkCompanions(records: readonly NdefRecord[], { language, wifiPassword }: WriteFlags): void {
-  const has = (kind: NdefRecord["kind"]) => records.some((record) => record.kind === kind);
-  if (language !== undefined && !has("text")) throw new UsageError("--language goes with --text.");
-  if (wifiPassword === undefined) return;
-  if (!has("wifi")) throw new UsageError("--wifi-password goes with --wifi.");
-  const length = Buffer.byteLength(wifiPassword);
-  if (length < 8 || length > 64)
-    throw new UsageError(
-      "A WPA2 password has 8 to 64 bytes. For an open network, leave out --wifi-password.",
-    );
-}
-
 function messageOf(hex: string): Uint8Array {
   const message = toBytes(hex, "--hex");
   // A shell variable that was never set must not wipe a card.
@@ -184,18 +127,13 @@ function messageOf(hex: string): Uint8Array {
   return message;
 }
 
-function filled(flag: string, value: string): string {
-  if (value === "") throw new UsageError(`${flag} is empty.`);
-  return value;
-}
-
 async function withNdef(
   context: Context,
   flags: KeyFlags,
   label: string,
   work: (ndef: Ndef, options: ProgressOptions) => Promise<[data: unknown, lines: string[]]>,
 ): Promise<void> {
-  const keysFor = await readKeys(flags, context.output);
+  const keysFor = await readKeys(flags, context);
   await withCard(context, async (card) => {
     const keys = keysFor(card.family);
     const result = await withProgress(context, label, (progress) =>
@@ -203,10 +141,4 @@ async function withNdef(
     );
     context.output.result(...result);
   });
-}
-
-function split(flag: string, value: string): [string, string] {
-  const at = value.lastIndexOf("=");
-  if (at < 1) throw new UsageError(`${flag} takes a type, then =, then the content.`);
-  return [value.slice(0, at), value.slice(at + 1)];
 }

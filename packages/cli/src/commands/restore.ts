@@ -1,6 +1,6 @@
 import type { ClassicDump, Dump, RestoreReport, SkipReason, UltralightDump } from "@acr122l/mifare";
 import { isNfcError, NfcError } from "acr122l";
-import { fileName, type Register } from "../arguments.js";
+import { inputFile, type Register } from "../arguments.js";
 import { addKeyOptions, type KeyFlags, readKeys } from "../card-keys.js";
 import type { Context } from "../context.js";
 import { countOf, explainQuickly, listOf, unitsOf } from "../describe.js";
@@ -24,7 +24,7 @@ export const registerRestore: Register = (program, context) => {
     program
       .command("restore")
       .description("write a dump to a card and read it back; skips what cannot be undone")
-      .argument("<file>", "a dump in any format", fileName)
+      .argument("<file>", "a dump in any format", inputFile)
       .option("--trailers", "Classic: also keys and access bits")
       .option("--freeze-access-bits", "with --trailers: accept access bits that can never be changed again")
       .option("--block0", "Classic: also block 0, which only clones take")
@@ -40,9 +40,9 @@ async function restore(
   { keys, key, password, ...consents }: KeyFlags & Consents,
 ): Promise<void> {
   const { output, signal } = context;
-  const { dump } = await readDumpFile(path, output);
+  const { dump } = await readDumpFile(path, context);
   checkConsents(consents, dump, path);
-  const keysFor = await readKeys({ keys, key, password }, output);
+  const keysFor = await readKeys({ keys, key, password }, context);
   await withCard(context, async (card) => {
     const { family, driver } = await dumpableSide(card, signal);
     if (family !== dump.family) {

@@ -1,5 +1,5 @@
 import type { Firmware } from "acr122l";
-import { fileName, type Register } from "../arguments.js";
+import { outputFile, type Register } from "../arguments.js";
 import { type Context, toJson } from "../context.js";
 import { EXIT_PARTLY_DONE } from "../errors.js";
 import { OutputFile } from "../files/output-file.js";
@@ -23,7 +23,7 @@ export const registerSelftest: Register = (program, context) => {
     .description(
       "find out what this unit really does, and write a report; changes no card and no stored data",
     )
-    .option("-o, --output <file>", "the report (default: a new file here, or with --json none)", fileName)
+    .option("-o, --output <file>", "the report (default: a new file here, or with --json none)", outputFile)
     .option("--no-questions", "do not ask what the display, LEDs and buzzer do")
     .action((flags) => selftest(context(), flags, program.version()));
 };

@@ -3,6 +3,7 @@ import { isNfcError, type Settings } from "acr122l";
 import type { Register } from "../arguments.js";
 import type { Context } from "../context.js";
 import { UsageError } from "../errors.js";
+import { unlessKey } from "../hidden-keys.js";
 import { withReader } from "../session.js";
 
 const BEHAVIOUR = /^(led|beep)/;
@@ -18,7 +19,7 @@ export const registerSettings: Register = (program, context) => {
 function settings(context: Context, words: string[]): Promise<void> {
   const changes = words.map((word) => {
     const [, name, value] = /^(\w+)=(on|off)$/.exec(word) ?? [];
-    if (!name) throw new UsageError(`Write a change as NAME=on or NAME=off, not "${word}".`);
+    if (!name) throw new UsageError(`Write a change as NAME=on or NAME=off, not "${unlessKey(word)}".`);
     return [name, value === "on"] as const;
   });
   const behaviour = changes.filter(([name]) => BEHAVIOUR.test(name));

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import type { CardName, SimulatedReader } from "@acr122l/simulator";
 import { type Register, wholeNumber } from "../arguments.js";
-import type { Context, Output } from "../context.js";
+import type { Context } from "../context.js";
 import { explainFailure, UsageError } from "../errors.js";
 import { detailFor, ReaderView } from "../reader-view.js";
 import { noteUnusedTrace } from "../session.js";
@@ -38,7 +38,7 @@ async function simulate(context: Context, port: number | undefined): Promise<voi
   const input = createInterface({ input: process.stdin }).on("line", (line) => {
     view.keep();
     obeyed = obeyed
-      .then(() => obey(line, simulator, output))
+      .then(() => obey(line, simulator, context))
       .catch((error) => output.note(explainFailure(error).message));
   });
   if (!signal.aborted) await once(signal, "abort");
@@ -48,13 +48,13 @@ async function simulate(context: Context, port: number | undefined): Promise<voi
   await save();
 }
 
-async function obey(line: string, simulator: SimulatedReader, output: Output): Promise<void> {
+async function obey(line: string, simulator: SimulatedReader, context: Context): Promise<void> {
   const { CARD_NAMES, createCard } = await import("@acr122l/simulator");
   const [verb = "", name, ...uid] = line.trim().split(/\s+/);
   if (verb === "lift") simulator.lift();
   else if (verb === "place" && CARD_NAMES.includes(name as CardName))
     simulator.place(createCard(name as CardName, { uid: uid.join("") || undefined }));
   else if (verb === "place" && name)
-    simulator.place((await loadCard(line.trim().slice(verb.length).trim(), output)).card);
+    simulator.place((await loadCard(line.trim().slice(verb.length).trim(), context)).card);
   else if (verb !== "") throw new UsageError(INSTRUCTIONS);
 }

@@ -1,4 +1,4 @@
-import { toBytes, toHex } from "@acr122l/core";
+import { NfcError, toBytes, toHex } from "@acr122l/core";
 import type { DataArea } from "acr122l";
 import { type Register, wholeNumber } from "../arguments.js";
 import type { Context } from "../context.js";
@@ -44,7 +44,8 @@ function write(context: Context, area: DataArea, data: Uint8Array): Promise<void
   return withReader(context, async ({ storage }) => {
     await storage.write(area, data, { signal });
     const stored = await storage.read(area, { length: data.length, signal });
-    if (toHex(stored) !== toHex(data)) throw new Error(`Area ${area} does not read back as it was written.`);
+    if (toHex(stored) !== toHex(data))
+      throw new NfcError("INTEGRITY_FAILED", `Area ${area} does not read back as it was written.`);
     output.result({ area, data: stored }, [`Stored ${countOf(data.length, "byte")} in area ${area}.`]);
   });
 }

@@ -1,6 +1,6 @@
 import { NfcError } from "@acr122l/core";
 import { type Dump, type DumpFormat, formatDump, parseDump, parseKeyList } from "@acr122l/mifare";
-import type { Output } from "../context.js";
+import type { Context, Output } from "../context.js";
 import { listOf, unitsOf } from "../describe.js";
 import type { OutputFile } from "./output-file.js";
 import { readUserFile } from "./read-file.js";
@@ -12,15 +12,15 @@ export interface DumpFile {
 }
 
 /** Reads a dump in any format, or the memory of a saved card. */
-export async function readDumpFile(path: string, output: Output): Promise<DumpFile> {
-  const bytes = readUserFile(path);
+export async function readDumpFile(path: string, { output, signal }: Context): Promise<DumpFile> {
+  const bytes = await readUserFile(path, signal);
   const dump = await dumpOfSavedCard(bytes, path);
   return dump ? { dump, format: "saved-card" } : parseDumpFile(bytes, path, output);
 }
 
 /** Reads Classic keys from a key list, a dump or a saved card. */
-export async function readKeyFile(path: string, output: Output): Promise<Iterable<Uint8Array>> {
-  const bytes = readUserFile(path);
+export async function readKeyFile(path: string, { output, signal }: Context): Promise<Iterable<Uint8Array>> {
+  const bytes = await readUserFile(path, signal);
   const dump = await dumpOfSavedCard(bytes, path);
   const { keys, warnings } = parseKeyList(dump ? formatDump(dump, "flipper").bytes : bytes, {
     fileName: path,

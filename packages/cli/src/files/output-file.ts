@@ -2,34 +2,17 @@ import { randomBytes } from "node:crypto";
 import {
   accessSync,
   constants,
-  existsSync,
   linkSync,
-  realpathSync,
+  lstatSync,
   renameSync,
   rmSync,
   statSync,
   writeFileSync,
 } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
-import type { GlobalOptions } from "../context.js";
-import { UsageError } from "../errors.js";
+import { basename, dirname, join, sep } from "node:path";
+import { FileError, UsageError } from "../errors.js";
 import { reasonOf } from "./read-file.js";
-
-/** Tells whether two names lead to one file, which need not exist yet. */
-export function isSameFile(first: string, second: string): boolean {
-  const real = (path: string): string => {
-    if (existsSync(path)) return realpathSync(path);
-    return existsSync(dirname(path)) ? join(realpathSync(dirname(path)), basename(path)) : resolve(path);
-  };
-  return real(first) === real(second);
-}
-
-/** Of two results under one name, the later would replace the earlier. */
-export function requireDistinctOutputs({ trace, saveCard, screenshot }: GlobalOptions, own?: string): void {
-  const paths = [own, trace, saveCard, screenshot].filter((path) => path !== undefined);
-  const twice = paths.find((path, at) => paths.slice(0, at).some((earlier) => isSameFile(path, earlier)));
-  if (twice !== undefined) throw new UsageError(`${twice} is named for two outputs. Give each its own file.`);
-}
+import { isLink, targetOf } from "./same-file.js";
 
 /** A file that is checked before the work begins, and that appears whole or not at all. */
 export class OutputFile {
@@ -44,14 +27,18 @@ export class OutputFile {
     try {
       existing = statSync(path, { throwIfNoEntry: false });
       // Through a symbolic link, as the user would expect.
-      this.#target = existing ? realpathSync(path) : path;
-      accessSync(dirname(this.#target), constants.W_OK);
+      this.#target = targetOf(path);
+      if (!existing || existing.isFile()) accessSync(dirname(this.#target), constants.W_OK);
     } catch (cause) {
       throw this.#cannotWrite(cause);
     }
-    if (existing && !existing.isFile())
+    if (existing ? !existing.isFile() : path.endsWith("/") || path.endsWith(sep))
       throw new UsageError(`${path} is not an ordinary file. Name another.`);
     if (existing && !overwrites) throw this.#exists();
+    if (isLink(path) && !overwrites)
+      throw new UsageError(
+        `${path} is a link to ${this.#target}, which does not exist. Add --force to write there.`,
+      );
   }
 
   /** @param mode - Private by default, since most of what we write holds keys. */
@@ -76,7 +63,7 @@ export class OutputFile {
       linkSync(temporary, this.#target);
       return true;
     } catch {
-      if (existsSync(this.#target)) throw this.#exists();
+      if (lstatSync(this.#target, { throwIfNoEntry: false })) throw this.#exists();
       return false;
     }
   }
@@ -86,6 +73,6 @@ export class OutputFile {
   }
 
   #cannotWrite(cause: unknown): Error {
-    return new Error(`Cannot write ${this.path}: ${reasonOf(cause)}.`, { cause });
+    return new FileError(`Cannot write ${this.path}: ${reasonOf(cause)}.`, { cause });
   }
 }

@@ -1,16 +1,7 @@
-import {
-  closeSync,
-  existsSync,
-  fchmodSync,
-  fstatSync,
-  ftruncateSync,
-  openSync,
-  readSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { closeSync, fchmodSync, fstatSync, ftruncateSync, openSync, readSync, statSync } from "node:fs";
 import { isNfcError, NfcError, replayTrace, type TraceReplay } from "acr122l";
-import { UsageError } from "../errors.js";
+import { FileError, UsageError } from "../errors.js";
+import { PatientWriter } from "./patient-writer.js";
 import { readUserFile } from "./read-file.js";
 
 const TRACE_START = '{"format":"acr122l-trace"';
@@ -19,67 +10,64 @@ const PRIVATE = 0o600;
 /** Written line by line and unbuffered, so that the trace of a crash is whole. */
 export class TraceFile {
   readonly #path: string;
-  readonly #descriptor: number;
+  readonly #writer: PatientWriter;
   #started = false;
-  #failure: Error | undefined;
+  #failure: unknown;
 
-  constructor(path: string) {
+  private constructor(path: string, writer: PatientWriter) {
     this.#path = path;
+    this.#writer = writer;
+  }
+
+  static async open(path: string, signal: AbortSignal): Promise<TraceFile> {
     try {
-      if (!holdsOtherData(path)) {
-        // Appending shows now that the path is writable, and spares an older trace until there is a new one.
-        this.#descriptor = openSync(path, "a", PRIVATE);
-        return;
-      }
+      // Appending shows now that the path is writable, and spares an older trace until there is a new one.
+      if (!holdsOtherData(path)) return new TraceFile(path, await PatientWriter.open(path, PRIVATE, signal));
     } catch (cause) {
-      throw this.#cannotWrite(cause);
+      throw isNfcError(cause, "ABORTED") ? cause : cannotWrite(path, cause);
     }
     throw new UsageError(`${path} exists and is not a trace. Remove it, or give --trace another file.`);
   }
 
   readonly write = (line: string): void => {
     if (this.#failure) return;
+    const { descriptor } = this.#writer;
     try {
-      if (!this.#started && fstatSync(this.#descriptor).isFile()) {
-        ftruncateSync(this.#descriptor);
-        makePrivate(this.#descriptor);
+      if (!this.#started && fstatSync(descriptor).isFile()) {
+        ftruncateSync(descriptor);
+        makePrivate(descriptor);
       }
       this.#started = true;
-      writeFileSync(this.#descriptor, `${line}\n`);
+      this.#writer.write(`${line}\n`);
     } catch (cause) {
-      // A full disk must not cut a card operation short; it is reported at the end.
-      this.#failure = this.#cannotWrite(cause);
+      this.#failure = cause;
     }
   };
 
-  /** Returns the error that left the trace incomplete, if there was one. */
-  close(): Error | undefined {
-    closeSync(this.#descriptor);
-    return this.#failure;
-  }
-
-  #cannotWrite(cause: unknown): Error {
-    return new Error(`Cannot write the trace to ${this.#path} (${(cause as Error).message}).`, { cause });
+  /** Throws if the trace is incomplete. A full disk must not cut a card operation short, so it is told only now. */
+  async close(signal: AbortSignal): Promise<void> {
+    try {
+      await this.#writer.drain(signal);
+      if (this.#failure) throw this.#failure;
+    } catch (cause) {
+      throw cannotWrite(this.#path, cause);
+    } finally {
+      closeSync(this.#writer.descriptor);
+    }
   }
 }
 
-/** @param tracePath - Where this run is to be recorded, which must not be over its own source. */
-export function readTraceFile(path: string, tracePath: string | undefined): TraceReplay {
-  const bytes = readUserFile(path);
-  if (tracePath !== undefined && isSameInode(path, tracePath)) {
-    throw new UsageError("--trace would overwrite the file of --replay. Give it another.");
-  }
+function cannotWrite(path: string, cause: unknown): FileError {
+  return new FileError(`Cannot write the trace to ${path} (${(cause as Error).message}).`, { cause });
+}
+
+export async function readTraceFile(path: string, signal: AbortSignal): Promise<TraceReplay> {
+  const bytes = await readUserFile(path, signal);
   try {
     return replayTrace(bytes);
   } catch (cause) {
     throw isNfcError(cause) ? new NfcError(cause.code, `${path}: ${cause.message}`, { cause }) : cause;
   }
-}
-
-/** A trace is written in place, so a hard link counts too. Other outputs replace a name: see `isSameFile`. */
-function isSameInode(...paths: [string, string]): boolean {
-  const [a, b] = paths.map((path) => (existsSync(path) ? statSync(path) : undefined));
-  return a !== undefined && a.dev === b?.dev && a.ino === b.ino;
 }
 
 function makePrivate(descriptor: number): void {

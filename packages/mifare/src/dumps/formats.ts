@@ -1,4 +1,4 @@
-import { NfcError } from "@acr122l/core";
+import { mayBeKey, NfcError } from "@acr122l/core";
 
 /** A format of dump files. `mct` is that of the Android app MIFARE Classic Tool. */
 export type DumpFormat = "raw" | "proxmark-eml" | "proxmark-json" | "flipper" | "mct";
@@ -24,8 +24,9 @@ export function dumpFormatOf(fileName: string): DumpFormat {
   if (typeof fileName !== "string") throw new NfcError("INVALID_ARGUMENT", "fileName must be a string.");
   const format = FORMAT_OF_EXTENSION.get(fileName.slice(fileName.lastIndexOf(".")).toLowerCase());
   if (format) return format;
+  const shown = mayBeKey(fileName) && !fileName.includes(".") ? "The file name" : JSON.stringify(fileName);
   throw new NfcError(
     "INVALID_ARGUMENT",
-    `${JSON.stringify(fileName)} names no dump format. End it in one of ${[...FORMAT_OF_EXTENSION.keys()].join(", ")}.`,
+    `${shown} names no dump format. End it in one of ${[...FORMAT_OF_EXTENSION.keys()].join(", ")}.`,
   );
 }

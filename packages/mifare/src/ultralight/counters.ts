@@ -1,4 +1,4 @@
-import { checkInteger, NfcError } from "@acr122l/core";
+import { checkInteger, describeValue, NfcError } from "@acr122l/core";
 import { littleEndian, numberAt } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
 import { unconfirmed, whileUnconfirmed } from "../common/outcome.js";
@@ -21,7 +21,9 @@ export function checkCounter(tag: Tag, counter: number): void {
   const numbers = counterPage === undefined ? counters : [0];
   if (numbers.length === 0) throw unsupported(tag, "counters");
   if (!numbers.includes(counter))
-    throw invalid(`counter must be ${numbers.join(", ")} on this tag (${name}), not ${counter}.`);
+    throw invalid(
+      `counter must be ${numbers.join(", ")} on this tag (${name}), not ${describeValue(counter)}.`,
+    );
 }
 
 export async function tryCounter({ session }: Tag, counter: number): Promise<number | NfcError> {

@@ -1,4 +1,5 @@
-import type { NdefRecord } from "acr122l";
+import { latin1 } from "./strings.js";
+import type { NdefRecord } from "./types.js";
 
 /** What stands in a record, as text, in place of a field that may hold a Wi-Fi key. */
 const HIDDEN = "(hidden)";
@@ -11,6 +12,8 @@ const KEY_ATTRIBUTE = /\x10\x27\x00[\x01-\x40]/;
 /** The password in the text of a Wi-Fi QR code, however it is spaced, or a `wifi://` URI, which has no one form. */
 const WIFI_TEXT = /WIFI\s*:(?:\/\/|.*?\bP\s*:[^;])/is;
 const TYPE_FIELDS = ["mediaType", "type"];
+/** Those that hold no key. A record that a program has made may have its key under a wrong name. */
+const OPEN_WIFI_FIELDS = ["kind", "ssid", "authentication", "encryption", "macAddress", "id", "problem"];
 
 /**
  * The records without the keys of Wi-Fi networks. A key can be anywhere in a record that is not decoded, or that
@@ -20,8 +23,10 @@ export function withoutNetworkKeys(records: readonly NdefRecord[]): NdefRecord[]
   return records.map(cleared) as NdefRecord[];
 }
 
-function cleared(record: object): object {
-  const fields = Object.entries(record).filter(([name]) => name !== "networkKey" && name !== "attributes");
+function cleared(record: { readonly kind?: string }): object {
+  const fields = Object.entries(record).filter(
+    ([name]) => record.kind !== "wifi" || OPEN_WIFI_FIELDS.includes(name),
+  );
   const isWifi = fields.some(([name, value]) => TYPE_FIELDS.includes(name) && WIFI_TYPE.test(textOf(value)));
   const clearedField = (name: string, value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(cleared);
@@ -37,5 +42,5 @@ function cleared(record: object): object {
 }
 
 function textOf(value: unknown): string {
-  return value instanceof Uint8Array ? Buffer.from(value).toString("latin1") : String(value);
+  return value instanceof Uint8Array ? latin1(value) : String(value);
 }

@@ -1,0 +1,47 @@
+import { isNfcError } from "acr122l";
+import type { CommanderError } from "commander";
+import { Output, toJson } from "./context.js";
+import { codeOf, EXIT_PARTLY_DONE, EXIT_USAGE, explainFailure, explainUsage } from "./errors.js";
+
+/** Tells on stderr why a run has failed. With `--json`, every exit status but 0 also gets one line of JSON. */
+export class FailureReport {
+  readonly #output = new Output(process.stdout, process.stderr, false);
+  #owesJson: boolean;
+
+  constructor(args: readonly string[]) {
+    // Commander stops at the first mistake, which may stand before --json.
+    this.#owesJson = args.find((word) => word === "--json" || word === "--") === "--json";
+  }
+
+  /** For whatever a command has thrown. */
+  fail(error: unknown): void {
+    const { message, status } = explainFailure(error);
+    this.#output.note(`acr122l: ${message}`);
+    process.exitCode = status;
+    // The name and the cause are the library's own affair, and the cause is not worded for the command line.
+    const facts = isNfcError(error) ? { ...error.toJSON(), name: undefined, cause: undefined } : {};
+    this.#printJson(codeOf(error), message, facts);
+  }
+
+  /** For wrong usage that Commander has found, and has printed its own message for. */
+  refuse({ code, message }: CommanderError): void {
+    process.exitCode = EXIT_USAGE;
+    const reason = code === "commander.help" ? "Name one of the commands." : explainUsage(message);
+    this.#printJson("INVALID_ARGUMENT", reason);
+  }
+
+  /** For a command that has printed a result. It may have set an exit status all the same. */
+  finish(signal: AbortSignal): void {
+    if (!process.exitCode) return;
+    if (process.exitCode !== EXIT_PARTLY_DONE) this.#printJson("FAILED", "The result names the problems.");
+    else if (signal.aborted) this.#printJson("ABORTED", "Interrupted before the work was done.");
+    else this.#printJson("PARTLY_DONE", "Only a part of the work was done. The result says which.");
+  }
+
+  #printJson(code: string, message: string, facts: object = {}): void {
+    if (!this.#owesJson) return;
+    this.#owesJson = false;
+    const head = { code, message };
+    this.#output.note(toJson({ ...head, outcomeUnknown: false, ...facts, ...head }));
+  }
+}
