@@ -1,9 +1,9 @@
 import { isNfcError } from "acr122l";
 import type { CommanderError } from "commander";
 import { Output, toJson } from "./context.js";
-import { codeOf, EXIT_PARTLY_DONE, EXIT_USAGE, explainFailure, explainUsage } from "./errors.js";
+import { codeOf, EXIT_FAILED, EXIT_USAGE, explainFailure, explainUsage } from "./errors.js";
 
-/** Tells on stderr why a run has failed. With `--json`, every exit status but 0 also gets one line of JSON. */
+/** Tells on stderr why a run has failed. With `--json`, a failure also gets one line of JSON. */
 export class FailureReport {
   readonly #output = new Output(process.stdout, process.stderr, false);
   #owesJson: boolean;
@@ -30,12 +30,11 @@ export class FailureReport {
     this.#printJson("INVALID_ARGUMENT", reason);
   }
 
-  /** For a command that has printed a result. It may have set an exit status all the same. */
+  /** For a command that has printed a result. Work that is done in part is no failure, unless it was interrupted. */
   finish(signal: AbortSignal): void {
     if (!process.exitCode) return;
-    if (process.exitCode !== EXIT_PARTLY_DONE) this.#printJson("FAILED", "The result names the problems.");
-    else if (signal.aborted) this.#printJson("ABORTED", "Interrupted before the work was done.");
-    else this.#printJson("PARTLY_DONE", "Only a part of the work was done. The result says which.");
+    if (signal.aborted) this.#printJson("ABORTED", "Interrupted before the work was done.");
+    else if (process.exitCode === EXIT_FAILED) this.#printJson("FAILED", "The result names the problems.");
   }
 
   #printJson(code: string, message: string, facts: object = {}): void {

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { writeKeyedClassic } from "./cards.js";
 import { cli, done, useScratchFolder } from "./in-process.js";
 
 useScratchFolder();
@@ -12,9 +11,7 @@ test.each([
   ["--profile nonsense info", 2, "INVALID_ARGUMENT"],
   ["frobnicate", 2, "INVALID_ARGUMENT"],
   ["ndef", 2, "INVALID_ARGUMENT"],
-  ["dump --card keyed -o d.mct --force", 3, "PARTLY_DONE"],
 ])("with --json, '%s' adds a line to its status %i, with the code %s", async (line, status, code) => {
-  writeKeyedClassic("keyed");
   const plain = await cli(line);
   const result = await cli(`${line} --json`);
   expect([plain.status, result.status]).toEqual([status, status]);
