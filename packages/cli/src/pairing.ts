@@ -11,7 +11,7 @@ const RUN = /^(?:(r+)(c+)|(c+)(r+))/;
 
 /**
  * Finds the value of `companion`, such as `--language`, for each `flag`, such as `--text`. One value is for all.
- * Of several, each record must have its own.
+ * Of several, each record must have its own, except that a lone record takes the last, as with any repeated option.
  */
 export function pairUp(given: readonly Given[], flag: string, companion: string): Map<Given, string> {
   const records = given.filter((option) => option.flag === flag);
@@ -19,6 +19,7 @@ export function pairUp(given: readonly Given[], flag: string, companion: string)
   const [first] = values;
   if (first === undefined) return new Map();
   if (records.length === 0) throw new UsageError(`${companion} goes with ${flag}.`);
+  if (records.length === 1) return new Map(records.map((record) => [record, values.at(-1) ?? first]));
   const order = given.map((option) => (option.flag === flag ? "r" : option.flag === companion ? "c" : ""));
   if (new Set(values).size > 1 && !isPlainOrder(order.join(""))) {
     throw new UsageError(

@@ -36,8 +36,15 @@ test.each([
 ])("%s would lose its input", async (line) => {
   const before = textOf("in.json");
   for (const name of ["in.json", "soft.json", "hard.json", "deep/../../in.json"])
-    expect(await cli(`${line} ${name} --force`), name).toEqual(failure(2, "would overwrite the file of"));
+    expect(await cli(`${line} ${name}`), name).toEqual(failure(2, "would overwrite the file of"));
   expect(textOf("in.json")).toBe(before);
+});
+
+test("--force lets a dump replace the file that its keys come from, but never a trace", async () => {
+  expect(await cli("info --card in.json --trace in.json --force")).toEqual(failure(2, "would overwrite"));
+  await done("dump --card classic-4k --keys in.json -o in.json --force");
+  await done("convert in.json in.json --force");
+  expect(await json("inspect in.json")).toMatchObject({ product: "classic-4k" });
 });
 
 test("a simulated card may be saved over its own file", async () => {

@@ -11,6 +11,7 @@ test.each([
   ["--text A --language de --language fr --text B", "de fr"],
   ["--text A --uri tel:1 --language de --text B --language fr --text C --language de", "de fr de"],
   ["--language de --text A --text B", "de de"],
+  ["--language de --text A --language fr", "fr"],
   ["--text A --language de --text B", "de de"],
   ["--text A --text B --language de", "de de"],
   ["--text A --text B", "en en"],
@@ -20,7 +21,6 @@ test.each([
 });
 
 test.each([
-  "--text A --language de --language fr",
   "--text A --language de --text B --language fr --text C",
   "--text A --text B --language de --text C --language fr --language it",
 ])("%s cannot be paired", async (line) => {

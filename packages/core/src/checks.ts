@@ -1,3 +1,4 @@
+import { nearestNames } from "./arguments/spelling.js";
 import { NfcError } from "./errors.js";
 import { describeValue } from "./quoting.js";
 import type { WaitOptions } from "./seams.js";
@@ -18,9 +19,11 @@ export function checkChoice<Choice extends string | boolean>(
   choices: readonly Choice[],
 ): Choice {
   if (choices.includes(value as Choice)) return value as Choice;
+  const [meant] = typeof value === "string" ? nearestNames(value, choices.map(String)) : [];
+  const end = meant === undefined || meant === value ? "." : `; did you mean "${meant}"?`;
   throw new NfcError(
     "INVALID_ARGUMENT",
-    `${name} must be one of ${choices.join(", ")}, not ${describeValue(value)}.`,
+    `${name} must be one of ${choices.join(", ")}, not ${describeValue(value)}${end}`,
   );
 }
 

@@ -12,8 +12,8 @@ export interface NamedFile {
 }
 
 /**
- * Refuses a command line on which one result would replace another, or a file that the command reads.
- * It finds the files by their parsers, `inputFile` and `outputFile`, so no command has to ask for it.
+ * Refuses a command line on which one result would replace another, or, without `--force`, a file that the
+ * command reads. It finds the files by their parsers, `inputFile` and `outputFile`, so no command has to ask for it.
  *
  * @param commands - The command that is about to run, and the program if its options apply.
  * @param moreInputs - Files that are named within the value of an option.
@@ -25,6 +25,7 @@ export function requireSeparateFiles(
   const outputs = commands.flatMap((command) => filesOf(command, outputFile));
   const inputs = [...commands.flatMap((command) => filesOf(command, inputFile)), ...moreInputs];
   const { card }: GlobalOptions = Object.assign({}, ...commands.map((command) => command.opts()));
+  const isForced = commands.some((command) => command.optsWithGlobals<GlobalOptions>().force);
   if (card !== undefined) inputs.push({ place: "--card", path: card });
 
   for (const [at, { place, path }] of outputs.entries()) {
@@ -33,7 +34,12 @@ export function requireSeparateFiles(
     // That is how a simulated card keeps its changes.
     if (place === "--save-card" && card !== undefined && isSameFile(path, card)) continue;
     const lost = inputs.find((input) => existsSync(input.path) && isSameFile(path, input.path));
-    if (lost) throw new UsageError(`${place} would overwrite the file of ${lost.place}. Give it another.`);
+    // A trace is written while the command runs. Any other output takes the file's place at the end.
+    const mayBeForced = place !== "--trace";
+    if (!lost || (mayBeForced && isForced)) continue;
+    throw new UsageError(
+      `${place} would overwrite the file of ${lost.place}. Give it another${mayBeForced ? ", or add --force" : ""}.`,
+    );
   }
 }
 

@@ -1,6 +1,7 @@
-import { checkFlag, checkObject, toHex } from "@acr122l/core";
+import { checkFlag, checkObject, type Shape, takeArguments, takes, toHex } from "@acr122l/core";
 import { checkArray } from "../checks.js";
 import { withoutNetworkKeys } from "./network-keys.js";
+import { RECORDS } from "./shapes.js";
 import type { NdefRecord } from "./types.js";
 
 /** The same shape, with hex text in place of bytes. */
@@ -19,6 +20,8 @@ export interface NdefToJsonOptions {
   readonly showKeys?: boolean | undefined;
 }
 
+const SHOW_KEYS: Shape<NdefToJsonOptions> = { fields: { showKeys: {} } };
+
 /**
  * Gives records as plain data for `JSON.stringify`, in the form that the command line prints. Bytes become
  * upper-case hex. Without `showKeys`, a Wi-Fi record loses its `networkKey` and `attributes`, and any other
@@ -34,6 +37,8 @@ export function ndefToJson(
   records: readonly NdefRecord[],
   options: NdefToJsonOptions = {},
 ): NdefRecordJson[] {
+  // The copies would have the fields in another order.
+  [, options] = takeArguments("ndefToJson", takes(RECORDS, SHOW_KEYS), [records, options]);
   const { showKeys = false } = checkObject("The options", options, "{ showKeys: true }");
   const checked = checkArray("records", records).map((record, at) => checkObject(`records[${at}]`, record));
   return withHex(checkFlag("showKeys", showKeys) ? checked : withoutNetworkKeys(checked)) as NdefRecordJson[];
