@@ -4,6 +4,7 @@ import { Connection, type ConnectionListener } from "./connection.js";
 import { choosePort } from "./discovery.js";
 import type { OpenReaderOptions } from "./open-reader.js";
 import { pause } from "./pause.js";
+import { makePipe } from "./pipe-option.js";
 import { tracePipe } from "./trace/trace.js";
 
 /** How often a missing reader is looked for. Nothing is sent to any device. */
@@ -11,19 +12,24 @@ const RETRY_MS = 250;
 /** A reader that opens and then fails gets commands and resets, so those tries come ever more slowly. */
 const MAX_RETRY_MS = 8000;
 
+export interface ConnectorOptions extends OpenReaderOptions {
+  /** Told of each try that fails while the reader is waited for. */
+  readonly onFailedTry?: ((error: NfcError) => void) | undefined;
+}
+
 /** Makes connections to one reader: the first, and one after each unplugging. */
 export class Connector {
-  readonly #options: OpenReaderOptions;
+  readonly #options: ConnectorOptions;
   #port: string | undefined;
 
-  constructor(options: OpenReaderOptions) {
+  constructor(options: ConnectorOptions) {
     this.#options = options;
     this.#port = options.port;
   }
 
   async connect(listener: ConnectionListener, signal: AbortSignal | undefined): Promise<Connection> {
     const { profile, timeoutMs, trace } = this.#options;
-    const pipe = await this.#openPipe();
+    const pipe = await this.#openPipe(signal);
     const connection = await Connection.open(
       tracePipe(pipe, trace),
       { profile, timeoutMs, signal },
@@ -45,6 +51,7 @@ export class Connector {
         return await this.connect(listener, signal);
       } catch (error) {
         if (!isNfcError(error) || isNfcError(error, "ABORTED", "INVALID_ARGUMENT")) throw error;
+        this.#options.onFailedTry?.(error);
         onFailure(error);
         const wasUntouched = isNfcError(
           error,
@@ -59,9 +66,9 @@ export class Connector {
     }
   }
 
-  async #openPipe(): Promise<UsbPipe> {
+  async #openPipe(signal: AbortSignal | undefined): Promise<UsbPipe> {
     const { pipe } = this.#options;
-    if (typeof pipe === "function") return pipe();
+    if (typeof pipe === "function") return makePipe(pipe, signal);
     return pipe ?? openUsbPipe(await choosePort(this.#port));
   }
 }

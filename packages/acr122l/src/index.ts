@@ -28,6 +28,7 @@ export {
   isNfcError,
   NfcError,
   type NfcErrorJson,
+  type TimedWaitOptions,
   toBytes,
   toHex,
   type UsbDeviceInfo,
@@ -60,7 +61,7 @@ export type {
 export type { PseudoApdus, UpdateBinaryOptions } from "./cards/pseudo-apdus.js";
 export { listReaders } from "./discovery.js";
 export type { Display, MarqueeOptions, TextOptions, TextStyle } from "./display/display.js";
-export { type OpenReaderOptions, openReader } from "./open-reader.js";
+export { type OpenReaderOptions, openReader, type ReaderWait } from "./open-reader.js";
 export type { BeepOptions, Buzzer } from "./peripherals/buzzer.js";
 export type { Leds } from "./peripherals/leds.js";
 export type { Settings } from "./peripherals/settings.js";

@@ -15,9 +15,11 @@ import {
   type CommandOptions,
   isNfcError,
   type NfcError,
+  type TimedWaitOptions,
   toBytes,
   type UsbDeviceInfo,
   type WaitOptions,
+  withTimeLimit,
 } from "@acr122l/core";
 import type { Pn532 } from "@acr122l/pn532";
 import { callListener } from "./call-listener.js";
@@ -178,12 +180,20 @@ export class Reader extends EventEmitter<ReaderEvents> {
   /**
    * Resolves with the card that is on the reader, or else with the next to arrive. To handle each tap once,
    * use {@link Reader.cards}, or follow this with {@link Tap.waitForRemoval}.
+   *
+   * @example
+   * ```ts
+   * const card = await reader.waitForCard({ timeoutMs: 10_000 });
+   * ```
    */
-  async waitForCard(options: WaitOptions = {}): Promise<Card> {
+  async waitForCard(options: TimedWaitOptions = {}): Promise<Card> {
     // Without a turn of the event loop, a loop around this call would never let the card leave.
     if (this.card) await nextTurn();
-    for await (const card of this.cards(options)) return card;
-    throw options.signal?.aborted ? abortedError(options.signal) : this.#feed.endReason;
+    const wait = async (signal: AbortSignal | undefined) => {
+      for await (const card of this.cards({ signal })) return card;
+      throw signal?.aborted ? abortedError(signal) : this.#feed.endReason;
+    };
+    return await withTimeLimit("No card was presented", wait, options);
   }
 
   /**
@@ -246,6 +256,11 @@ export class Reader extends EventEmitter<ReaderEvents> {
   /** Ends card streams, rejects pending calls with `CLOSED` and gives the device back. May be called again. */
   close(): Promise<void> {
     return this.#lifecycle.close();
+  }
+
+  /** Closes the reader at the end of the block that declares it with `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
   }
 }
 

@@ -1,4 +1,4 @@
-import type { ApduLink, BytesLike, CommandOptions, WaitOptions } from "@acr122l/core";
+import type { ApduLink, BytesLike, CommandOptions, TimedWaitOptions, WaitOptions } from "@acr122l/core";
 import type { CcidCommand, Voltage } from "./commands.js";
 import type { Protocol } from "./protocols/card-parameters.js";
 import type { CardStatus, CcidReply } from "./replies.js";
@@ -49,7 +49,7 @@ export interface CcidCard extends ApduLink {
   /** Resets the card, and carries on with it if it is the same by {@link CcidCard.identifyBy}. `CARD_REMOVED` if not. */
   reset(options?: CommandOptions): Promise<void>;
   /** Resolves once this card is removed, swapped, or powered off or reset by the host. */
-  waitForRemoval(options?: WaitOptions): Promise<void>;
+  waitForRemoval(options?: TimedWaitOptions): Promise<void>;
 }
 
 /** Options of {@link CcidSlot.powerOn}. */
@@ -69,7 +69,7 @@ export interface CcidSlot {
   /** Tells whether the slot holds a card. Sends nothing if the reader has announced no change. */
   hasCard(options?: WaitOptions): Promise<boolean>;
   /** Resolves once the slot holds a card: at once if it already does. */
-  waitForCard(options?: WaitOptions): Promise<void>;
+  waitForCard(options?: TimedWaitOptions): Promise<void>;
   /**
    * For a slot that claims a card which cannot be used. Resolves with true once the slot may differ from how the
    * last status or power-on found it, or with false when it is time to try again all the same.

@@ -7,9 +7,11 @@ import {
   checkOptions,
   isNfcError,
   NfcError,
+  type TimedWaitOptions,
   toBytes,
   toHex,
   type WaitOptions,
+  withTimeLimit,
 } from "@acr122l/core";
 import { type ActivatedCard, type Activation, activate } from "./activation.js";
 import { CcidError, OUTCOME_UNKNOWN } from "./ccid-error.js";
@@ -57,8 +59,8 @@ export class Slot implements CcidSlot {
     return this.#monitor.hasCard(options);
   }
 
-  waitForCard(options: WaitOptions = {}): Promise<void> {
-    return this.#monitor.waitForCard(options);
+  waitForCard(options: TimedWaitOptions = {}): Promise<void> {
+    return withTimeLimit("No card was presented", (signal) => this.#monitor.waitForCard({ signal }), options);
   }
 
   async waitForChange(options: WaitForChangeOptions = {}): Promise<boolean> {
@@ -156,7 +158,12 @@ export class Slot implements CcidSlot {
             throw isNfcError(error, "NO_CARD") ? cardRemoved() : error;
           }
         }),
-      waitForRemoval: (options = {}) => monitor.waitForRemoval(card, options),
+      waitForRemoval: (options = {}) =>
+        withTimeLimit(
+          "The card was not removed",
+          (signal) => monitor.waitForRemoval(card, { signal }),
+          options,
+        ),
     };
     return card;
   }

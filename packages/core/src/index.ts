@@ -36,7 +36,9 @@ export type {
   ApduLink,
   CommandOptions,
   ProgressOptions,
+  TimedWaitOptions,
   UsbDeviceInfo,
   UsbPipe,
   WaitOptions,
 } from "./seams.js";
+export { withTimeLimit } from "./time-limit.js";

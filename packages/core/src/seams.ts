@@ -6,6 +6,12 @@ export interface WaitOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
+/** Options of a wait for one reader, card or removal. */
+export interface TimedWaitOptions extends WaitOptions {
+  /** How long to wait in all before `TIMEOUT`. Default: without limit. */
+  readonly timeoutMs?: number | undefined;
+}
+
 /** Options of a call that sends a command. */
 export interface CommandOptions extends WaitOptions {
   /** How long the reader may stay silent before `TIMEOUT`. Time spent behind other commands is not counted. */

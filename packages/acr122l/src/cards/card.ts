@@ -1,6 +1,6 @@
 import type { CardFamily, UidFormat } from "@acr122l/acr122l-protocol";
 import type { TransmitOptions } from "@acr122l/ccid-transport";
-import type { ApduLink, BytesLike, CommandOptions, TagLink, WaitOptions } from "@acr122l/core";
+import type { ApduLink, BytesLike, CommandOptions, TagLink, TimedWaitOptions } from "@acr122l/core";
 import type { MifareClassic, MifareDesfire, MifareDesfireOptions, MifareUltralight } from "@acr122l/mifare";
 import type { Felica, IsoDepCard, Ndef, Topaz } from "@acr122l/nfc-tags";
 import type { PseudoApdus } from "./pseudo-apdus.js";
@@ -26,7 +26,7 @@ export interface Tap<Family extends CardFamily = CardFamily> extends ApduLink {
   /** The ATS with its length byte. Only ISO 14443-4 cards of type A have one. Nothing goes to the card. */
   getAts(options?: CommandOptions): Promise<Uint8Array | undefined>;
   /** Resolves once the card has left, or the reader has been closed or unplugged. */
-  waitForRemoval(options?: WaitOptions): Promise<void>;
+  waitForRemoval(options?: TimedWaitOptions): Promise<void>;
   /**
    * Sends raw bytes to the card, or an `FF` command to the reader, and returns the whole response. Nothing is
    * checked. `61 xx` and `6C xx` are followed by default only for an APDU to the `iso14443-4` family.

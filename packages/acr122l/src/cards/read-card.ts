@@ -11,7 +11,7 @@ import {
   parseContactlessAtr,
 } from "@acr122l/acr122l-protocol";
 import type { CcidCard } from "@acr122l/ccid-transport";
-import { abortedError, type CardLock, type TagLink, toBytes, toHex } from "@acr122l/core";
+import { abortedError, type CardLock, type TagLink, toBytes, toHex, withTimeLimit } from "@acr122l/core";
 import { transmitOptions } from "../transmit-options.js";
 import type { Card, Tap } from "./card.js";
 import { type CardContext, CardLinks } from "./card-links.js";
@@ -49,12 +49,8 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
     uidAs: (format) => formatUid(uid, format),
     getAts: async (options) =>
       atr.kind === "type-a" ? decodeAts(await ccid.transmit(encodeGetAts(), options)) : undefined,
-    async waitForRemoval({ signal } = {}) {
-      if (removal.signal.aborted) return;
-      await once(removal.signal, "abort", { signal }).catch((error) => {
-        throw signal ? abortedError(signal) : error;
-      });
-    },
+    waitForRemoval: (options = {}) =>
+      withTimeLimit("The card was not removed", (signal) => untilRemoved(removal.signal, signal), options),
     async transmit(command, options = {}) {
       const bytes = toBytes(command, "The command");
       const { followStatus = family === "iso14443-4" && bytes[0] !== READER_CLASS } = options;
@@ -70,6 +66,13 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
   };
   const driver = DRIVERS[family]({ tap, atr, links, lock, context });
   return Object.defineProperties(driver, Object.getOwnPropertyDescriptors(tap)) as Card;
+}
+
+async function untilRemoved(removal: AbortSignal, signal: AbortSignal | undefined): Promise<void> {
+  if (removal.aborted) return;
+  await once(removal, "abort", { signal }).catch((error) => {
+    throw signal ? abortedError(signal) : error;
+  });
 }
 
 /** Remembers its last answer, since a site mostly has one kind of card. */
