@@ -19,6 +19,7 @@ const CHATTER_INTERVALS = 2;
 export class SlotChanges {
   readonly #pollIntervalMs: number;
   readonly #versions = new Map<number, number>();
+  readonly #notifications = new Map<number, number>();
   readonly #reliance: Required<Quirks>["notifications"];
   readonly #records = new Map<number, NotificationRecord>();
   readonly #sleepers = new Set<(slot: number | "all") => void>();
@@ -43,6 +44,11 @@ export class SlotChanges {
   /** A number that grows with every hint of a change in the slot. */
   version(slot: number): number {
     return this.#versions.get(slot) ?? 0;
+  }
+
+  /** How many notifications have been about the slot. */
+  notifications(slot: number): number {
+    return this.#notifications.get(slot) ?? 0;
   }
 
   recordOf(slot: number): NotificationRecord {
@@ -115,6 +121,7 @@ export class SlotChanges {
       // From a reader that leaves the "changed" bit out, a message without news may be about a swap.
       for (const { slot, present } of news.length > 0 ? news : all) {
         this.recordOf(slot).heard(present);
+        this.#notifications.set(slot, this.notifications(slot) + 1);
         this.hint(slot);
       }
     }

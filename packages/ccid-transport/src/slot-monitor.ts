@@ -5,6 +5,7 @@ import type { CommandQueue, Send } from "./queue.js";
 import type { Quirks } from "./quirks.js";
 import type { CardStatus } from "./replies.js";
 import type { SlotChanges } from "./slot-changes.js";
+import type { Departure } from "./slot-departure.js";
 import { SlotPresence } from "./slot-presence.js";
 import type { CcidCard, WaitForChangeOptions } from "./slot-types.js";
 
@@ -31,10 +32,14 @@ export class SlotMonitor {
   readonly #record: NotificationRecord;
   #firstStatus: CardStatus | undefined;
   #hasLiveStatus = false;
+  /** A frozen status cannot say that a card is still there after a reset, and no notification may come. */
+  #hadCardAtReset = false;
   /** The latest status, and the version at the latest question or power-on. */
   readonly #lastLook: { version: number; status: CardStatus | undefined } = { version: 0, status: undefined };
   #statusBesideData: CardStatus | undefined;
   #idlePolls = 0;
+  /** That of the latest card, for as long as the slot can tell of it. */
+  #departure: Departure | undefined;
 
   constructor(index: number, queue: CommandQueue, changes: SlotChanges, quirks: Quirks) {
     this.presence = new SlotPresence(index, changes);
@@ -93,11 +98,17 @@ export class SlotMonitor {
     return this.#lastLook.version;
   }
 
-  poweredOn(card: CcidCard, version: number): void {
+  poweredOn(card: CcidCard, version: number, departure: Departure): void {
+    this.#departure = departure;
     this.presence.poweredOn(card, version);
     this.#record.found("card");
     this.#lastLook.status = "active";
     this.#statusBesideData = undefined;
+  }
+
+  /** The host ends its card, and may then do anything to the field. */
+  beforePowerOff(): void {
+    if (this.presence.powered) this.#departure = undefined;
   }
 
   poweredNothing(): void {
@@ -124,8 +135,10 @@ export class SlotMonitor {
 
   /** The reader has been reset, and its card with it. */
   forgetCard(): void {
+    this.#departure = undefined;
     this.presence.forget();
     this.#firstStatus = undefined;
+    this.#hadCardAtReset = this.#record.isPresent ?? this.#hadCardAtReset;
     this.#record.forgetLook();
     this.#changes.hint(this.#index);
   }
@@ -160,6 +173,7 @@ export class SlotMonitor {
 
   async #askStatus(send: Send, doubtsCard: boolean): Promise<CardStatus> {
     const { version, status: known } = this.presence;
+    const notifications = this.#changes.notifications(this.#index);
     this.#lastLook.version = version;
     const status = await this.#findStatus(send, known);
     this.#lastLook.status = status;
@@ -170,6 +184,8 @@ export class SlotMonitor {
     } else {
       this.presence.sawStatus(status, version);
     }
+    if (this.presence.powered) this.#departure?.sawCard(notifications);
+    else this.#departure?.sawStatus(status, this.#changes.notifications(this.#index));
     return status;
   }
 
@@ -181,13 +197,14 @@ export class SlotMonitor {
     this.#firstStatus ??= status;
     this.#hasLiveStatus ||= status !== this.#firstStatus;
     // The status may have frozen at a probe, before the reader found the card that it has announced since.
-    const isOutdated = !isFirst || (status === "absent" && this.#record.announced);
+    const isOutdated = !isFirst || (status === "absent" && (this.#record.announced ?? this.#hadCardAtReset));
     return this.#hasFrozenStatus && isOutdated ? this.#statusByNotification(known) : status;
   }
 
   #statusByNotification(known: CardStatus | undefined): CardStatus {
     if (known) return known;
-    if (!(this.#record.isPresent ?? this.#firstStatus !== "absent")) return "absent";
+    if (!(this.#record.isPresent ?? (this.#hadCardAtReset || this.#firstStatus !== "absent")))
+      return "absent";
     // Whether it is still the powered card is for its identity to show.
     return this.presence.powered ? "active" : "inactive";
   }

@@ -36,6 +36,11 @@ export interface CcidCard extends ApduLink {
   readonly protocol: Protocol | undefined;
   /** False once this card is known to be out of reach. */
   readonly present: boolean;
+  /**
+   * True once the reader has shown that this card left: its slot was empty, or another arrival was announced. It
+   * stays false for a card that a reset or a power-off has ended, which may still lie there.
+   */
+  readonly seenToLeave?: boolean;
   /** Sends one command and returns the whole response, status word included. */
   transmit(command: BytesLike, options?: TransmitOptions): Promise<Uint8Array>;
   /** Sends a vendor command that is about this card, and so only while it is there. */

@@ -23,6 +23,7 @@ import { type CommandQueue, checkTimeout, type Send } from "./queue.js";
 import type { Quirks } from "./quirks.js";
 import type { CardStatus, CcidReply } from "./replies.js";
 import type { SlotChanges } from "./slot-changes.js";
+import { Departure } from "./slot-departure.js";
 import { SlotMonitor } from "./slot-monitor.js";
 import type {
   CcidCard,
@@ -70,7 +71,7 @@ export class Slot implements CcidSlot {
   }
 
   async powerOn(options: PowerOnOptions = {}): Promise<CcidCard> {
-    const { descriptor, queue, quirks } = this.#context;
+    const { descriptor, queue, changes, quirks } = this.#context;
     const { voltage, protocol } = checkOptions(options);
     const { isSocket } = this.#monitor;
     if (voltage !== undefined) checkChoice("voltage", voltage, VOLTAGES);
@@ -79,10 +80,11 @@ export class Slot implements CcidSlot {
     const activation = { slot: this.index, descriptor, voltage, protocol, isSocket, dummyAtr };
     return queue.run(async (send) => {
       const version = this.#monitor.beforePowerOn();
+      const departure = new Departure(changes.notifications(this.index));
       try {
         const activated = await activate((command) => this.#send(send, command), activation);
-        const card = this.#createCard(activated, activation);
-        this.#monitor.poweredOn(card, version);
+        const card = this.#createCard(activated, activation, departure);
+        this.#monitor.poweredOn(card, version, departure);
         return card;
       } catch (error) {
         if (isNfcError(error, "NO_CARD")) this.#monitor.poweredNothing();
@@ -116,7 +118,11 @@ export class Slot implements CcidSlot {
     this.#monitor.forgetCard();
   }
 
-  #createCard({ atr, protocol, exchange }: ActivatedCard, activation: Activation): CcidCard {
+  #createCard(
+    { atr, protocol, exchange }: ActivatedCard,
+    activation: Activation,
+    departure: Departure,
+  ): CcidCard {
     const monitor = this.#monitor;
     const { presence } = monitor;
     const card: CcidCard = {
@@ -124,6 +130,9 @@ export class Slot implements CcidSlot {
       protocol,
       get present() {
         return presence.powered === card;
+      },
+      get seenToLeave() {
+        return departure.isSeen;
       },
       transmit: async (command, options = {}) => {
         const apdu = commandBytes(command);
@@ -170,6 +179,7 @@ export class Slot implements CcidSlot {
 
   async #send(send: Send, command: CcidCommand): Promise<CcidReply> {
     const { presence } = this.#monitor;
+    if (command.type === "IccPowerOff") this.#monitor.beforePowerOff();
     if (command.type === "IccPowerOn" || command.type === "IccPowerOff") presence.forget();
     try {
       const reply = await send(this.index, command);
