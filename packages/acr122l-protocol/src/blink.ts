@@ -11,13 +11,18 @@ export type Phase = "first" | "second";
 /** The LEDs of the two-LED commands: green and blue, or on the ACR122U green and red. */
 export type LedPair = Flags<"green" | "blue" | "red">;
 
-/** Cycles of two phases. An LED of the pair that has no phase is dark meanwhile. */
+/**
+ * Cycles of two phases. While one LED of the {@link LedPair} blinks, the other is dark unless it has a phase too.
+ * {@link encodeBlink} reaches only that pair.
+ */
 export interface BlinkPattern {
   /** When the green LED is lit. */
   readonly green?: Phase | undefined;
   /** When the blue LED is lit. */
   readonly blue?: Phase | undefined;
-  /** When the red LED is lit, on the ACR122U. */
+  /** When the orange LED is lit. */
+  readonly orange?: Phase | undefined;
+  /** When the red LED is lit. */
   readonly red?: Phase | undefined;
   /** When the buzzer sounds. Default never. */
   readonly buzzer?: Phase | "both" | undefined;
@@ -28,9 +33,10 @@ export interface BlinkPattern {
   /** The number of cycles, up to 255. Default 1, or none if nothing blinks or sounds. */
   readonly repeats?: number | undefined;
   /** The LEDs afterwards. One that is left out goes back to how it was. */
-  readonly after?: LedPair | undefined;
+  readonly after?: Flags<"green" | "blue" | "orange" | "red"> | undefined;
 }
 
+const COLORS = ["green", "blue", "orange", "red"] as const;
 const PHASES = ["first", "second"] as const;
 /** In the order of their codes, from 1. */
 const BUZZER_PHASES = ["first", "second", "both"] as const;
@@ -43,12 +49,12 @@ export function encodeBlink(pattern: BlinkPattern, profile: FirmwareProfile): Ui
     checkProfile(profile).buzzerCommand === "blink" ? correctionsOf(profile).beepUnitMs : UNIT_MS;
   const phases = [toByte("firstMs", firstMs, unitMs), toByte("secondMs", secondMs, unitMs)];
   let control = 0;
-  for (const color of ["green", "blue", "red"] as const) {
+  for (const color of COLORS) {
     const phase = pattern[color];
     if (phase === undefined) continue;
     control |= (checkChoice(color, phase, PHASES) === "first" ? 0x50 : 0x40) << bitOf(color, profile);
   }
-  for (const [color, lit] of checkFlags("An LED's name", pattern.after ?? {}, ["green", "blue", "red"])) {
+  for (const [color, lit] of checkFlags("An LED's name", pattern.after ?? {}, COLORS)) {
     control |= (lit ? 0x05 : 0x04) << bitOf(color, profile);
   }
   const { buzzer } = pattern;
@@ -62,7 +68,8 @@ export function blinkTiming(pattern: BlinkPattern): Record<"firstMs" | "secondMs
   if (typeof pattern !== "object" || pattern === null) {
     throw new NfcError("INVALID_ARGUMENT", 'The pattern must be an object such as { green: "first" }.');
   }
-  const plays = (pattern.green ?? pattern.blue ?? pattern.red ?? pattern.buzzer) !== undefined;
+  const plays =
+    (pattern.green ?? pattern.blue ?? pattern.orange ?? pattern.red ?? pattern.buzzer) !== undefined;
   const { firstMs = plays ? 500 : 0, secondMs = plays ? 500 : 0, repeats = plays ? 1 : 0 } = pattern;
   return {
     firstMs: toUnits("firstMs", firstMs, true) * UNIT_MS,
@@ -86,6 +93,6 @@ function bitOf(color: string, { secondLed, swappedLedPair = false }: FirmwarePro
   if (color === "green" || color === secondLed) return (color === "green") === swappedLedPair ? 0 : 1;
   throw new NfcError(
     "UNSUPPORTED",
-    `This command drives the green and ${secondLed} LEDs, not a ${color} one.`,
+    `This command drives the green and ${secondLed} LEDs, not ${color === "orange" ? "an" : "a"} ${color} one.`,
   );
 }

@@ -19,6 +19,7 @@ import type { Pn532 } from "@acr122l/pn532";
 import type { CardContext } from "./cards/card-links.js";
 import { type CardListener, CardWatcher } from "./cards/card-watcher.js";
 import { KeySlots } from "./cards/key-slots.js";
+import type { LastTap } from "./cards/last-tap.js";
 import { createChip } from "./chip/chip.js";
 import { HostPolling } from "./chip/host-polling.js";
 import { productOf } from "./discovery.js";
@@ -35,6 +36,8 @@ export interface ConnectionOptions extends WaitOptions {
 }
 
 export interface ConnectionListener extends CardListener {
+  /** Kept from one connection to the next. */
+  readonly lastTap: LastTap;
   /** The application has sent a command of its own making. */
   sentRaw(command: Uint8Array): void;
   /** The reader is back, or has been reset: sends it again what the application has set. */
@@ -105,6 +108,7 @@ export class Connection {
     this.#context = {
       profile,
       keySlots,
+      lastTap: listener.lastTap,
       timeoutMs: ccid.timeoutMs,
       longestWholeApdu: ccid.descriptor.exchangeLevel === "short-apdu" ? ccid.maxPayloadLength : 0,
       chip: createChip(this.commands.escape, () => profile, ccid.timeoutMs),
@@ -170,6 +174,7 @@ export class Connection {
   /** The commands wait in the queue until the reader answers again. */
   async #afterReset(): Promise<void> {
     this.#context.keySlots.forget();
+    this.#context.lastTap.lostSight();
     // A failure here has a recovery of its own, and the end of the reader is reported elsewhere.
     if (!this.#hostPolling) await this.#restartPolling().catch(() => {});
     await this.#listener.restore().catch(() => {});

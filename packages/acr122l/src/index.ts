@@ -45,6 +45,8 @@ export {
   type NdefToJsonOptions,
   ndefToJson,
 } from "@acr122l/nfc-tags";
+export { DesfireError, decodeValueBlock, diversifyDesfireKey } from "@acr122l/mifare";
+export { ApduError, FelicaError, type NdefRecord } from "@acr122l/nfc-tags";
 export { Pn532Error } from "@acr122l/pn532";
 export type {
   Card,
@@ -58,9 +60,11 @@ export type {
   UltralightCard,
   UnknownCard,
 } from "./cards/card.js";
+export type { CardJson } from "./cards/card-json.js";
 export type { PseudoApdus, UpdateBinaryOptions } from "./cards/pseudo-apdus.js";
 export { listReaders } from "./discovery.js";
 export type { Display, MarqueeOptions, TextOptions, TextStyle } from "./display/display.js";
+export type { ShowOptions } from "./notices.js";
 export { type OpenReaderOptions, openReader, type ReaderWait } from "./open-reader.js";
 export type { BeepOptions, Buzzer } from "./peripherals/buzzer.js";
 export type { Leds } from "./peripherals/leds.js";

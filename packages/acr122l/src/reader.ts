@@ -25,11 +25,13 @@ import type { Pn532 } from "@acr122l/pn532";
 import { callListener } from "./call-listener.js";
 import type { Card } from "./cards/card.js";
 import { CardFeed } from "./cards/card-feed.js";
+import { LastTap } from "./cards/last-tap.js";
 import { createChip } from "./chip/chip.js";
 import type { Display } from "./display/display.js";
 import { DisplayDriver } from "./display/display-driver.js";
 import { Lifecycle } from "./lifecycle.js";
 import { lineOf, type Restorable } from "./line.js";
+import { Notices, type ShowOptions } from "./notices.js";
 import type { OpenReaderOptions } from "./open-reader.js";
 import { type Buzzer, createBuzzer } from "./peripherals/buzzer.js";
 import { LedDriver, type Leds } from "./peripherals/leds.js";
@@ -66,6 +68,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
   /** What the firmware does by itself. */
   readonly settings: Settings;
   readonly #lifecycle: Lifecycle;
+  readonly #notices: Notices;
   readonly #feed = new CardFeed(this as EventEmitter);
   #chip: Pn532 | undefined;
   #connected = true;
@@ -82,6 +85,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
     const tell = <Name extends keyof ReaderEvents>(name: Name, ...details: ReaderEvents[Name]) =>
       callListener(() => (this as EventEmitter).emit(name, ...details));
     this.#lifecycle = new Lifecycle(options, {
+      lastTap: new LastTap(),
       arrived: (card) => this.#feed.push(card),
       removed: (card) => tell("cardRemoved", card),
       failed: (error) => tell("cardError", error),
@@ -100,6 +104,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
       ended: (reason) => {
         this.#connected = false;
         display.end();
+        void this.#notices.end();
         this.#feed.end(reason);
       },
     });
@@ -114,6 +119,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
     this.leds = leds;
     this.settings = settings;
     this.storage = createStorage(line);
+    this.#notices = new Notices(line, display, leds, this.buzzer);
   }
 
   /** The USB device and its port. */
@@ -197,6 +203,24 @@ export class Reader extends EventEmitter<ReaderEvents> {
   }
 
   /**
+   * Shows text, lights an LED and beeps. With `durationMs`, display and LEDs then go back to what they showed
+   * before, and the call resolves after that. A later `show`, `display` or `leds` call takes over at once.
+   *
+   * Trouble with the reader never makes it reject, so it needs neither `catch` nor `await`. It resolves with false
+   * if a part failed, and a reader that comes back shows what is due by then. What the reader lacks, such as an
+   * ACR122U's display, is left out. Only a wrong argument or the signal makes it reject.
+   *
+   * @example
+   * ```ts
+   * await reader.show("Tap a card", { color: "blue" });
+   * await reader.show("No entry", { color: "red", beep: { repeats: 3 }, durationMs: 2000 });
+   * ```
+   */
+  show(text: string | readonly string[] | undefined, options: ShowOptions = {}): Promise<boolean> {
+    return this.#notices.show(text, options);
+  }
+
+  /**
    * Powers the SAM in a socket, counted from 0, or returns the one that is already open. `NO_CARD` if the
    * socket is empty.
    *
@@ -253,9 +277,13 @@ export class Reader extends EventEmitter<ReaderEvents> {
     return this.#lifecycle.connection.rawEscape(toBytes(command, "The command"), options);
   }
 
-  /** Ends card streams, rejects pending calls with `CLOSED` and gives the device back. May be called again. */
+  /**
+   * Ends card streams, rejects pending calls with `CLOSED` and gives the device back. What {@link Reader.show}
+   * shows for a while is taken away first. May be called again.
+   */
   close(): Promise<void> {
-    return this.#lifecycle.close();
+    const close = () => this.#lifecycle.close();
+    return this.#notices.end()?.then(close) ?? close();
   }
 
   /** Closes the reader at the end of the block that declares it with `await using`. */

@@ -95,7 +95,7 @@ test.each([
   ["led purple", "green, blue, orange, red, off, auto"],
   ["led green off", "stand alone"],
   ["led green --on 100", "go with --blink"],
-  ["led orange --blink 1", "--blink takes"],
+  ["led off --blink 1", "--blink takes"],
   ["led green --blink 1 --on 50", "'--on <ms>'"],
   ["beep --pause 50", "from 100 to 25500"],
   ["storage read 3", "from 1 to 2"],
@@ -119,4 +119,9 @@ test("F22 watch writes a UID as other systems do", async () => {
     uid: "A1B2C3D4",
     formattedUid: String(0xa1b2c3d4),
   });
+});
+
+test("led blinks the colours that the firmware cannot", async () => {
+  const { buzzer } = await json("led red orange --blink 2 --on 100 --off 100 --beep");
+  expect(buzzer.beeps).toBe(2);
 });

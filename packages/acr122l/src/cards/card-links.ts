@@ -10,6 +10,7 @@ import type { Pn532, TargetType } from "@acr122l/pn532";
 import { createChip } from "../chip/chip.js";
 import { transmitOptions } from "../transmit-options.js";
 import type { KeySlots } from "./key-slots.js";
+import type { LastTap } from "./last-tap.js";
 import { withReselecting } from "./reselecting.js";
 import { type Side, Sides } from "./sides.js";
 
@@ -20,6 +21,7 @@ export interface CardContext {
   /** The longest APDU that the reader's descriptor has it take in one message, or 0 if it takes them in parts. */
   readonly longestWholeApdu: number;
   readonly keySlots: KeySlots;
+  readonly lastTap: LastTap;
   /** The chip by Escape, which needs no card. */
   readonly chip: Pn532;
   /** Told of each command that the application has made up itself. */

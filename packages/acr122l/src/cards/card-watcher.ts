@@ -65,7 +65,9 @@ export class CardWatcher {
   async start(): Promise<void> {
     const look = async () => {
       if (await this.#slot.hasCard(this.#stop)) await this.#admitCard();
+      else this.#context.lastTap.sawEmptySlot();
     };
+    this.#context.lastTap.lostSight();
     await this.#attempt(look);
     // A second try, as the vendor's driver gives. The third comes when somebody can hear of its failure.
     if (this.error) await this.#attempt(() => this.#tryAgain());
@@ -91,6 +93,8 @@ export class CardWatcher {
     } else if (this.#setback) {
       await this.#tryAgain();
     } else {
+      const { lastTap } = this.#context;
+      if (lastTap.mayRemain && !(await this.#slot.hasCard(this.#stop))) lastTap.sawEmptySlot();
       await this.#slot.waitForCard(this.#stop);
       await this.#admitCard();
     }
@@ -134,6 +138,7 @@ export class CardWatcher {
 
   /** The slot has claimed a card, and had none to power. */
   async #dismissPhantom(): Promise<void> {
+    this.#context.lastTap.sawEmptySlot();
     const followsFailure = this.error !== undefined;
     const { triesSinceChange } = this.#noteSetback(undefined);
     // An ACR122U may not look for real cards until then.
@@ -151,12 +156,16 @@ export class CardWatcher {
   }
 
   async #admitCard(): Promise<void> {
+    const { lastTap } = this.#context;
+    const foundAt = performance.now();
     // Pseudo-APDUs and native commands do not fit T=0, should the reader leave the protocol to us.
     const ccid = await this.#slot.powerOn({ protocol: 1, signal: this.#stop.signal });
+    lastTap.sawCard(foundAt);
     const arrival = { ccid, lock: new CardLock(), removal: new AbortController() };
     const card = await readCard(arrival, this.#context);
     if (this.#stop.signal.aborted) return;
     this.#current = { card, arrival };
+    lastTap.remember(card, ccid);
     this.#setback = undefined;
     this.#listener.arrived(card);
   }

@@ -3,6 +3,7 @@ import type { TransmitOptions } from "@acr122l/ccid-transport";
 import type { ApduLink, BytesLike, CommandOptions, TagLink, TimedWaitOptions } from "@acr122l/core";
 import type { MifareClassic, MifareDesfire, MifareDesfireOptions, MifareUltralight } from "@acr122l/mifare";
 import type { Felica, IsoDepCard, Ndef, Topaz } from "@acr122l/nfc-tags";
+import type { CardJson } from "./card-json.js";
 import type { PseudoApdus } from "./pseudo-apdus.js";
 
 /** What every tap has. A card that is lifted and presented again is a new object. */
@@ -19,6 +20,12 @@ export interface Tap<Family extends CardFamily = CardFamily> extends ApduLink {
   readonly atr: Uint8Array;
   /** False once the card is known to be out of reach. */
   readonly present: boolean;
+  /**
+   * True if the card may have lain there since an earlier tap, so that nobody has presented it anew. That is so for
+   * a card that was there when the reader was opened, and for the last tap's card when it is found again after a
+   * reset, a replug or {@link Reader.withHostPolling}. Check it before you charge or count a tap.
+   */
+  readonly mayBeSameTap: boolean;
   /** The card through the reader's PN532, for a driver of your own. */
   readonly tagLink: TagLink;
   /** The UID as other systems may show it. */
@@ -33,6 +40,8 @@ export interface Tap<Family extends CardFamily = CardFamily> extends ApduLink {
    * Rejects with `CARD_REMOVED` once this card is gone, whatever lies there now.
    */
   transmit(command: BytesLike, options?: TransmitOptions): Promise<Uint8Array>;
+  /** The facts of the tap, for `JSON.stringify`. Nothing goes to the card. */
+  toJSON(): CardJson;
 }
 
 /** A MIFARE Classic. */

@@ -14,6 +14,7 @@ import type { CcidCard } from "@acr122l/ccid-transport";
 import { abortedError, type CardLock, type TagLink, toBytes, toHex, withTimeLimit } from "@acr122l/core";
 import { transmitOptions } from "../transmit-options.js";
 import type { Card, Tap } from "./card.js";
+import { cardJson } from "./card-json.js";
 import { type CardContext, CardLinks } from "./card-links.js";
 import { DRIVERS } from "./drivers.js";
 
@@ -36,15 +37,19 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
   const uid = decodeUid(await ccid.identifyBy(encodeGetUid()));
   const { atr, family, name } = identify(ccid.atr);
   const links = new CardLinks(ccid, uid, atr, context);
+  const hex = toHex(uid);
+  const randomUid = uid.length === 4 && uid[0] === RANDOM_UID && atr.kind !== "type-b" && family !== "topaz";
   const tap: Tap = {
-    uid: toHex(uid),
-    randomUid: uid.length === 4 && uid[0] === RANDOM_UID && atr.kind !== "type-b" && family !== "topaz",
+    uid: hex,
+    randomUid,
     family,
     name,
     atr: ccid.atr,
     get present() {
       return ccid.present;
     },
+    // Many a type B card draws its identifier anew too.
+    mayBeSameTap: context.lastTap.mayBe(hex, randomUid || atr.kind === "type-b" ? name : undefined),
     tagLink: takingTurns(links.tag, lock),
     uidAs: (format) => formatUid(uid, format),
     getAts: async (options) =>
@@ -63,8 +68,9 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
       };
       return await lock.hold(tap, send, options);
     },
+    toJSON: () => cardJson(driver as Card),
   };
-  const driver = DRIVERS[family]({ tap, atr, links, lock, context });
+  const driver: object = DRIVERS[family]({ tap, atr, links, lock, context });
   return Object.defineProperties(driver, Object.getOwnPropertyDescriptors(tap)) as Card;
 }
 

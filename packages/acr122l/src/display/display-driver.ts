@@ -38,6 +38,10 @@ export class DisplayDriver implements Display, Restorable {
   readonly #painter: Painter;
   readonly #marquees = new Set<Run>();
   #scene: Scene = { frame: filledFrame(undefined) };
+  /** What hides the scene's picture for a while. A marquee goes on beneath it, and new content ends it. */
+  #cover: Frame | undefined;
+  /** Unlike the cover itself, this changes at the call. */
+  #mayBeCovered = false;
   /** Text can take a moment to lay out, and changes count in the order of their calls. */
   #changing: Promise<unknown> = Promise.resolve();
   #painting: Promise<unknown> = Promise.resolve();
@@ -100,7 +104,7 @@ export class DisplayDriver implements Display, Restorable {
     this.#check(options);
     const scroll = encodeLcdScroll(options, this.#line.profile);
     return this.#change((scene) => {
-      this.#stopMarquees(WHOLE_SCREEN);
+      this.#makeWay(WHOLE_SCREEN);
       return { ...scene, motion: "running", scroll };
     }, options);
   }
@@ -138,6 +142,23 @@ export class DisplayDriver implements Display, Restorable {
     this.#check(options);
     encodeLcdContrast(level);
     return this.#change((scene) => ({ ...scene, contrast: level }), options, ["contrast"]);
+  }
+
+  /** Shows text in front of the scene, or with undefined the scene again. */
+  async cover(text: string | readonly string[] | undefined, options: TextOptions = {}): Promise<void> {
+    if (text === undefined && !this.#mayBeCovered) return;
+    this.#mayBeCovered = text !== undefined;
+    const edit = text === undefined ? undefined : editForText(text, this.#withFonts(options));
+    const change = Promise.resolve(edit).then(
+      (apply): Change =>
+        (scene) => {
+          this.#cover = apply?.(scene.frame);
+          // The glass cannot be read, so what an earlier program left there comes back as blank.
+          const frame = scene.frame.includes(undefined) ? scene.frame.map((part) => part ?? 0) : scene.frame;
+          return { ...scene, frame, motion: scene.motion ?? "stopped" };
+        },
+    );
+    return this.#change(change, undefined);
   }
 
   async restore(): Promise<void> {
@@ -179,7 +200,7 @@ export class DisplayDriver implements Display, Restorable {
       (apply): Change =>
         (scene) => {
           if (run.stop.signal.aborted) return scene;
-          if (isFirst) this.#stopMarquees(run.band);
+          if (isFirst) this.#makeWay(run.band);
           this.#marquees.add(run);
           return showing(scene, apply(scene.frame));
         },
@@ -193,7 +214,7 @@ export class DisplayDriver implements Display, Restorable {
     const change = Promise.resolve(edit).then(
       (apply): Change =>
         (scene) => {
-          this.#stopMarquees(band);
+          this.#makeWay(band);
           return showing(scene, apply(scene.frame));
         },
     );
@@ -222,13 +243,19 @@ export class DisplayDriver implements Display, Restorable {
   #paintSoon(): Promise<Refusals> {
     this.#nextPainting ??= Promise.allSettled([this.#painting, this.#changing]).then(async () => {
       this.#nextPainting = undefined;
-      const painted = this.#scene;
+      const painted = this.#cover ? showing(this.#scene, this.#cover) : this.#scene;
       const refusals = await this.#painter.paint(painted);
       this.#scene = withoutRefused(this.#scene, painted, refusals);
       return refusals;
     });
     this.#painting = this.#nextPainting;
     return this.#nextPainting;
+  }
+
+  /** For new content in these rows. */
+  #makeWay(band: Band): void {
+    this.#cover = undefined;
+    this.#stopMarquees(band);
   }
 
   #stopMarquees([top, end]: Band): void {

@@ -1,17 +1,16 @@
 import {
   type BlinkPattern,
-  blinkTiming,
   decodeBlink,
   decodeLeds,
   decodeStatusResponse,
-  encodeBlink,
   encodeLedOwner,
   encodeLeds,
-  type LedPair,
+  type LedColor,
   type LedState,
 } from "@acr122l/acr122l-protocol";
 import { CardLock, type CommandOptions, type WaitOptions } from "@acr122l/core";
 import type { Line, Restorable } from "../line.js";
+import { type BlinkPlan, planBlink, stateOf } from "./blink-plan.js";
 import type { Buzzer } from "./buzzer.js";
 
 /** The LEDs. They work with or without a card, and stay as they are when the reader is closed. */
@@ -26,15 +25,17 @@ export interface Leds {
    */
   set(state: LedState, options?: CommandOptions): Promise<void>;
   /**
-   * Plays a pattern on two LEDs and the buzzer, and returns the state of those LEDs afterwards. A reader that
-   * plays it by itself takes no other command meanwhile. For firmware that cannot, the host keeps the time.
+   * Plays a pattern on any LEDs and the buzzer. Some firmware plays one on green and blue, or on an ACR122U on
+   * green and red, and takes no other command meanwhile. For all else the host keeps the time. Returns the state
+   * afterwards of that pair, and of any other LED that the pattern names.
    *
    * @example
    * ```ts
+   * await reader.leds.blink({ red: "first", repeats: 3 });
    * await reader.leds.blink({ green: "first", blue: "second", buzzer: "first", repeats: 3 });
    * ```
    */
-  blink(pattern: BlinkPattern, options?: WaitOptions): Promise<LedPair>;
+  blink(pattern: BlinkPattern, options?: WaitOptions): Promise<LedState>;
   /** Hands the LEDs back to the firmware. Where the firmware has no such command, darkens them. */
   release(options?: CommandOptions): Promise<void>;
 }
@@ -45,6 +46,10 @@ export class LedDriver implements Leds, Restorable {
   readonly #turns = new CardLock();
   /** Undefined while the LEDs are the firmware's. */
   #wanted: LedState | undefined;
+  /** The same, except during a blink that the host times. */
+  #lit: LedState | undefined;
+  /** What hides both for a while. */
+  #cover: LedState | undefined;
 
   constructor(line: Line, buzzer: Buzzer) {
     this.#line = line;
@@ -53,72 +58,103 @@ export class LedDriver implements Leds, Restorable {
 
   async set(state: LedState, options?: CommandOptions): Promise<void> {
     encodeLeds(state, this.#line.profile);
-    const wanted = { ...state };
-    return this.#inTurn(options, () => {
-      this.#wanted = wanted;
-      return this.#show(wanted, options);
-    });
+    return this.#replace({ ...state }, options);
   }
 
-  async blink(pattern: BlinkPattern, { signal }: WaitOptions = {}): Promise<LedPair> {
+  async blink(pattern: BlinkPattern, options: WaitOptions = {}): Promise<LedState> {
     const { profile } = this.#line;
-    const command = encodeBlink(pattern, profile);
-    const { firstMs, secondMs, repeats } = blinkTiming(pattern);
-    const changes = Object.entries(pattern.after ?? {}).filter(([, lit]) => lit !== undefined);
+    const plan = planBlink(pattern, profile);
+    const { command, phases, repeats, changes } = plan;
+    const { signal } = options;
+    const plays = repeats > 0 || changes !== undefined;
+    const cover = this.#cover;
     return this.#inTurn({ signal }, async () => {
-      const after: LedState = { ...this.#wanted, ...Object.fromEntries(changes) };
-      if (changes.length > 0) this.#wanted = after;
-      if (!profile.blinks) return this.#playOnHost(pattern, after, signal);
-      if (repeats > 0 || changes.length > 0) await this.#takeOver({ signal });
-      const timeoutMs = this.#line.timeoutMs + repeats * (firstMs + secondMs);
+      if (plays && cover && cover === this.#cover) await this.cover(undefined);
+      const before = this.#wanted ?? {};
+      const after = { ...before, ...changes };
+      if (changes) this.#wanted = after;
+      if (!command) return this.#playOnHost(plan, before, after, signal);
+      if (changes) this.#lit = after;
+      if (plays) await this.#takeOver({ signal });
+      const timeoutMs = phases.reduce(
+        (ms, { durationMs }) => ms + repeats * durationMs,
+        this.#line.timeoutMs,
+      );
       return decodeBlink(await this.#line.escape(command, { signal, timeoutMs }), profile);
     });
   }
 
   release(options?: CommandOptions): Promise<void> {
-    return this.#inTurn(options, async () => {
-      this.#wanted = undefined;
-      if (!this.#line.profile.ledHandover) return this.#show({}, options);
+    return this.#replace(undefined, options);
+  }
+
+  restore(): Promise<void> {
+    return this.#inTurn(undefined, async () => {
+      this.#lit = this.#wanted;
+      if (this.#cover ?? this.#lit) await this.resend();
+    });
+  }
+
+  has(color: LedColor): boolean {
+    const { ledOpcode, secondLed } = this.#line.profile;
+    return ledOpcode === 0x41 || ledOpcode === 0x44 || color === "green" || color === secondLed;
+  }
+
+  /** Shows a state in front of the wanted one, or with undefined that one again. It does not wait for a blink to end. */
+  async cover(state: LedState | undefined): Promise<void> {
+    if (!state && !this.#cover) return;
+    this.#cover = state;
+    await this.resend();
+  }
+
+  /** Sends what is due now. That is looked up last, so that of two overlapping calls the newer state goes out later. */
+  async resend(options?: CommandOptions): Promise<void> {
+    const { profile } = this.#line;
+    if (profile.ledHandover && (this.#cover ?? this.#lit)) await this.#takeOver(options);
+    const state = this.#cover ?? this.#lit;
+    if (state || !profile.ledHandover) {
+      decodeLeds(await this.#line.escape(encodeLeds(state ?? {}, profile), options), profile);
+    } else {
       decodeStatusResponse(
         await this.#line.escape(encodeLedOwner("firmware"), options),
         "take the LEDs back",
       );
+    }
+  }
+
+  /** Ends the cover that was there at the call, but not a later one. */
+  #replace(wanted: LedState | undefined, options: CommandOptions | undefined): Promise<void> {
+    const cover = this.#cover;
+    return this.#inTurn(options, () => {
+      if (cover === this.#cover) this.#cover = undefined;
+      this.#wanted = wanted;
+      return this.#light(wanted, options);
     });
   }
 
-  restore(): Promise<void> {
-    return this.#inTurn(undefined, async () => this.#wanted && this.#show(this.#wanted, undefined));
-  }
-
   async #playOnHost(
-    pattern: BlinkPattern,
+    { phases, repeats, changes, colors }: BlinkPlan,
+    before: LedState,
     after: LedState,
     signal: AbortSignal | undefined,
-  ): Promise<LedPair> {
-    const { firstMs, secondMs, repeats } = blinkTiming(pattern);
-    const { secondLed } = this.#line.profile;
-    const phases = [["first", firstMs] as const, ["second", secondMs] as const].filter(([, ms]) => ms > 0);
-    const blinks = (pattern.green ?? pattern[secondLed]) !== undefined;
+  ): Promise<LedState> {
     try {
-      for (const [phase, durationMs] of Array.from({ length: repeats }, () => phases).flat()) {
-        const lit = { green: pattern.green === phase, [secondLed]: pattern[secondLed] === phase };
-        if (blinks) await this.#show({ ...after, ...lit }, { signal });
+      for (const { durationMs, leds, sounds } of Array.from({ length: repeats }, () => phases).flat()) {
+        if (leds) await this.#light({ ...before, ...leds }, { signal });
         const start = performance.now();
-        if (pattern.buzzer === phase || pattern.buzzer === "both")
-          await this.#buzzer.beep({ durationMs, signal });
+        if (sounds) await this.#buzzer.beep({ durationMs, signal });
         await this.#line.pause(start + durationMs - performance.now(), signal);
       }
     } finally {
       // Also after an abort, as a reader that plays the pattern itself would.
-      if (blinks || pattern.after) await this.#show(after, undefined);
+      if (changes || phases.some(({ leds }) => leds)) await this.#light(after, undefined);
     }
-    return { green: after.green ?? false, [secondLed]: after[secondLed] ?? false };
+    return stateOf(colors, (color) => after[color] ?? false);
   }
 
-  async #show(state: LedState, options: CommandOptions | undefined): Promise<void> {
-    const { profile } = this.#line;
-    await this.#takeOver(options);
-    decodeLeds(await this.#line.escape(encodeLeds(state, profile), options), profile);
+  #light(state: LedState | undefined, options: CommandOptions | undefined): Promise<void> {
+    this.#lit = state;
+    return this.resend(options);
   }
 
   /** Every time, since a raw escape or a lost reply may have changed the owner. */

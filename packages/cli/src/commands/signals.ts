@@ -23,11 +23,7 @@ export const registerSignals: Register = (program, context) => {
     .command("led")
     .description("light the LEDs named and darken the others; auto hands them back to the firmware")
     .addArgument(new Argument("<colors...>").choices([...COLORS, "off", "auto"]))
-    .option(
-      "--blink <times>",
-      "blink them instead: green and blue, or on an ACR122U green and red",
-      wholeNumber(1, 255),
-    )
+    .option("--blink <times>", "blink them instead", wholeNumber(1, 255))
     .option("--on <ms>", "how long each blink is lit (default: 500)", duration)
     .option("--off <ms>", "how long it is dark (default: 500)", durationOrNone)
     .option("--beep", "sound while they are lit")
@@ -50,9 +46,8 @@ function led(context: Context, words: string[], { blink, on, off, beep: beeps }:
   if (new Set(words).size > Math.max(colors.length, 1)) throw new UsageError("off and auto stand alone.");
   if (blink === undefined && (on ?? off ?? beeps) !== undefined)
     throw new UsageError("--on, --off and --beep go with --blink.");
-  if (blink !== undefined && (colors.length === 0 || colors.includes("orange"))) {
-    throw new UsageError("--blink takes green and blue, or on an ACR122U green and red.");
-  }
+  if (blink !== undefined && colors.length === 0)
+    throw new UsageError("--blink takes colors, not off or auto.");
   const pattern: BlinkPattern = {
     ...each("first"),
     buzzer: beeps ? "first" : undefined,
