@@ -54,6 +54,5 @@ for await (const card of reader.cards()) {
     return error.code === "AUTHENTICATION_FAILED" ? "Not genuine" : `Failed: ${error.code}`;
   });
   console.log(`${card.uid}: ${verdict}`);
-  await reader.display.text(verdict);
-  await reader.buzzer.beep();
+  await reader.show(verdict, { beep: true });
 }

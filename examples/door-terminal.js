@@ -10,28 +10,22 @@ const reader = await open(async (tap) => {
   await tap("phone");
 });
 
-async function invite() {
-  await reader.display.text("Tap your card", { align: "center" });
-  await reader.leds.set({ blue: true });
-}
+// A loose cable fails this call, but the light is switched on when the reader is back. An ACR122U has none.
+await reader.display.backlight(true).catch((error) => {
+  if (!isNfcError(error)) throw error;
+});
+await reader.show("Tap your card", { color: "blue", align: "center" });
 
-/** @param {import("acr122l").Card} card */
-async function answer(card) {
+for await (const card of reader.cards()) {
+  // A card that was left lying there must not open the door again after a reset or a restart.
+  if (card.mayBeSameTap) continue;
   const member = card.randomUid ? undefined : MEMBERS.get(card.uid);
   console.log(member ? `Open for ${member}` : `Shut for ${card.randomUid ? "a random UID" : card.uid}`);
-  await reader.display.text(member ? ["Welcome", member] : "No entry", { align: "center" });
-  await reader.leds.set(member ? { green: true } : { red: true });
-  await reader.buzzer.beep({ repeats: member ? 1 : 3 });
-  await card.waitForRemoval();
-  await invite();
-}
-
-await reader.display.backlight(true);
-await invite();
-for await (const card of reader.cards()) {
-  // A loose cable fails one tap. The loop goes on when the reader is back.
-  await answer(card).catch((error) => {
-    if (!isNfcError(error)) throw error;
-    if (error.code !== "CLOSED") console.error(error.message);
+  // Not awaited, so that the next visitor need not wait. No trouble with the reader makes it reject.
+  void reader.show(member ? ["Welcome", member] : "No entry", {
+    color: member ? "green" : "red",
+    beep: { repeats: member ? 1 : 3 },
+    durationMs: 2000,
+    align: "center",
   });
 }

@@ -21,7 +21,7 @@ async function issue({ ndef, uid }) {
 }
 
 let issued = 0;
-await reader.display.text("Next tag, please");
+await reader.show("Next tag, please");
 for await (const card of reader.cards()) {
   const uri = await issue(card).catch((error) => {
     if (!isNfcError(error)) throw error;
@@ -29,6 +29,5 @@ for await (const card of reader.cards()) {
   });
   console.log(`${card.name}: ${uri ?? "failed"}`);
   if (uri) issued++;
-  await reader.display.text([uri ? "Written" : "Failed", `${issued} so far`]);
-  await reader.buzzer.beep({ repeats: uri ? 1 : 3 });
+  await reader.show([uri ? "Written" : "Failed", `${issued} so far`], { beep: { repeats: uri ? 1 : 3 } });
 }
