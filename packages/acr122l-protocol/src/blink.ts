@@ -13,7 +13,7 @@ export type LedPair = Flags<"green" | "blue" | "red">;
 
 /**
  * Cycles of two phases. While one LED of the {@link LedPair} blinks, the other is dark unless it has a phase too.
- * {@link encodeBlink} reaches only that pair.
+ * `encodeBlink` reaches only that pair.
  */
 export interface BlinkPattern {
   /** When the green LED is lit. */
