@@ -1,4 +1,4 @@
-import { type BytesLike, checkChoice, checkInteger, NfcError } from "@acr122l/core";
+import { type BytesLike, checkChoice, checkInteger, NfcError, type Shape, takeOptions } from "@acr122l/core";
 import { correctionsOf } from "./corrections.js";
 import { toByte, toUnits, UNIT_MS } from "./durations.js";
 import { checkFlags, type Flags } from "./flags.js";
@@ -36,6 +36,26 @@ export interface BlinkPattern {
   readonly after?: Flags<"green" | "blue" | "orange" | "red"> | undefined;
 }
 
+/** The shape of a {@link LedState}. */
+export const LED_STATE: Shape<Flags<"green" | "blue" | "orange" | "red">> = {
+  name: "state",
+  strict: true,
+  fields: { green: {}, blue: {}, orange: { also: ["yellow", "amber"] }, red: {} },
+};
+
+/** The shape of a {@link BlinkPattern}. */
+export const BLINK_PATTERN: Shape<BlinkPattern> = {
+  name: "pattern",
+  fields: {
+    ...LED_STATE.fields,
+    buzzer: { also: ["beep"] },
+    firstMs: { also: ["onMs"] },
+    secondMs: { also: ["offMs"] },
+    repeats: { also: ["times", "count"] },
+    after: { holds: LED_STATE },
+  },
+};
+
 const COLORS = ["green", "blue", "orange", "red"] as const;
 const PHASES = ["first", "second"] as const;
 /** In the order of their codes, from 1. */
@@ -43,6 +63,7 @@ const BUZZER_PHASES = ["first", "second", "both"] as const;
 
 /** Plays a pattern; an empty one just asks for the state. The answer may come only once it is over. */
 export function encodeBlink(pattern: BlinkPattern, profile: FirmwareProfile): Uint8Array {
+  pattern = takeOptions("encodeBlink", BLINK_PATTERN, pattern);
   const { firstMs, secondMs, repeats } = blinkTiming(pattern);
   // Where this command is the beep, the beep's unit is its own.
   const unitMs =
@@ -65,6 +86,7 @@ export function encodeBlink(pattern: BlinkPattern, profile: FirmwareProfile): Ui
 
 /** A pattern's timing as the reader plays it: with defaults, and rounded. */
 export function blinkTiming(pattern: BlinkPattern): Record<"firstMs" | "secondMs" | "repeats", number> {
+  pattern = takeOptions("blinkTiming", BLINK_PATTERN, pattern);
   if (typeof pattern !== "object" || pattern === null) {
     throw new NfcError("INVALID_ARGUMENT", 'The pattern must be an object such as { green: "first" }.');
   }

@@ -12,6 +12,7 @@ import {
   checkProfile,
   type FirmwareProfile,
   firmwareProfile,
+  PROFILE_OVERRIDE,
   type ProfileName,
   type ProfileOverride,
   unsupported,
@@ -34,7 +35,9 @@ export interface Firmware {
   readonly recognised: boolean;
 }
 
-const IDENTIFY_OPTIONS: Shape = { fields: { product: {}, override: { also: ["profile"] } } };
+const IDENTIFY_OPTIONS: Shape = {
+  fields: { product: {}, override: { holds: PROFILE_OVERRIDE, also: ["profile"] } },
+};
 
 /** The two products, which are asked for their versions in different ways. Their USB ids tell them apart. */
 export type Product = "acr122l" | "acr122u";

@@ -1,8 +1,10 @@
 export {
+  BLINK_PATTERN,
   type BlinkPattern,
   blinkTiming,
   decodeBlink,
   encodeBlink,
+  LED_STATE,
   type LedPair,
   type Phase,
 } from "./blink.js";
@@ -68,6 +70,7 @@ export {
   type FirmwareProfile,
   firmwareProfile,
   PROFILE_NAMES,
+  PROFILE_OVERRIDE,
   type ProfileName,
   type ProfileOverride,
   unsupported,
@@ -75,9 +78,11 @@ export {
 export { decodeEscapeResponse, decodeStatusResponse, StatusError } from "./responses.js";
 export { type ByteRange, findSecrets, type Secrets } from "./secrets.js";
 export {
+  BEHAVIOUR_FLAGS,
   type BehaviourFlag,
   behaviourSetting,
   encodeBeepOnCard,
+  POLLING_FLAGS,
   type PollingFlag,
   pollingSetting,
   type SettingCodec,

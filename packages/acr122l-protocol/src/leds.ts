@@ -1,5 +1,5 @@
-import { type BytesLike, checkChoice, NfcError } from "@acr122l/core";
-import { decodeBlink, encodeBlink } from "./blink.js";
+import { type BytesLike, checkChoice, NfcError, takeOptions } from "@acr122l/core";
+import { decodeBlink, encodeBlink, LED_STATE } from "./blink.js";
 import { correctionsOf } from "./corrections.js";
 import { checkFlags, type Flags } from "./flags.js";
 import { checkProfile, type FirmwareProfile } from "./profiles.js";
@@ -15,6 +15,7 @@ const COLORS: readonly LedColor[] = ["green", "blue", "orange", "red"];
 
 /** Sets all the LEDs that the profile's command reaches. */
 export function encodeLeds(state: LedState, profile: FirmwareProfile): Uint8Array {
+  state = takeOptions("encodeLeds", LED_STATE, state);
   const { ledOpcode, secondLed } = checkProfile(profile);
   const lit = checkFlags("An LED's name", state, COLORS).flatMap(([color, on]) => (on ? [color] : []));
   const corrections = correctionsOf(profile);

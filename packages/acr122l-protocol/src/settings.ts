@@ -1,4 +1,4 @@
-import { type BytesLike, checkFlag, checkInteger } from "@acr122l/core";
+import { type BytesLike, checkFlag, checkInteger, type Shape } from "@acr122l/core";
 import { correctionsOf } from "./corrections.js";
 import { checkFlags, type Flags } from "./flags.js";
 import { checkProfile, type FirmwareProfile, unsupported } from "./profiles.js";
@@ -35,6 +35,18 @@ const BEHAVIOUR_BITS = new Map<BehaviourFlag, number>([
   ["beepOnChipReset", 0x20],
   ["ledOnAccess", 0x80],
 ]);
+
+const flagsShape = (bits: Map<string, number>): Shape => ({
+  name: "changes",
+  strict: true,
+  fields: Object.fromEntries([...bits.keys()].map((name) => [name, {}])),
+});
+
+/** The shape of changes to the polling setting. */
+export const POLLING_FLAGS: Shape = flagsShape(ACR122U_POLLING_BITS);
+
+/** The shape of changes to the LED and buzzer setting. */
+export const BEHAVIOUR_FLAGS: Shape = flagsShape(BEHAVIOUR_BITS);
 
 /** One byte of settings. Bits that have no name are kept as the reader had them. */
 export interface SettingCodec<Flag extends string> {

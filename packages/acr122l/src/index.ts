@@ -36,7 +36,7 @@ export {
   type WaitOptions,
 } from "@acr122l/core";
 export { Canvas } from "@acr122l/lcd-font";
-export { DesfireError, diversifyDesfireKey } from "@acr122l/mifare";
+export { DesfireError, decodeValueBlock, diversifyDesfireKey } from "@acr122l/mifare";
 export {
   ApduError,
   FelicaError,
@@ -45,8 +45,6 @@ export {
   type NdefToJsonOptions,
   ndefToJson,
 } from "@acr122l/nfc-tags";
-export { DesfireError, decodeValueBlock, diversifyDesfireKey } from "@acr122l/mifare";
-export { ApduError, FelicaError, type NdefRecord } from "@acr122l/nfc-tags";
 export { Pn532Error } from "@acr122l/pn532";
 export type {
   Card,

@@ -1,4 +1,4 @@
-import { type BeepPattern, beepTiming, type LedColor } from "@acr122l/acr122l-protocol";
+import { BEEP_PATTERN, type BeepPattern, beepTiming, type LedColor } from "@acr122l/acr122l-protocol";
 import {
   abortedError,
   checkChoice,
@@ -7,6 +7,8 @@ import {
   checkOptions,
   isNfcError,
   NfcError,
+  type Shape,
+  WAIT_OPTIONS,
   type WaitOptions,
 } from "@acr122l/core";
 import type { Align } from "@acr122l/lcd-font";
@@ -30,6 +32,17 @@ export interface ShowOptions extends WaitOptions {
   /** Default false. */
   readonly bold?: boolean | undefined;
 }
+
+export const SHOW_OPTIONS: Shape<ShowOptions> = {
+  fields: {
+    ...WAIT_OPTIONS.fields,
+    color: { also: ["colour", "led"] },
+    beep: { holds: BEEP_PATTERN, also: ["buzzer"] },
+    durationMs: { also: ["ms"] },
+    align: { also: ["alignment"] },
+    bold: {},
+  },
+};
 
 type Text = string | readonly string[];
 

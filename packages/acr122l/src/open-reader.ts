@@ -1,5 +1,14 @@
-import { firmwareProfile, type ProfileOverride } from "@acr122l/acr122l-protocol";
-import { isNfcError, NfcError, type UsbPipe, type WaitOptions, withTimeLimit } from "@acr122l/core";
+import { firmwareProfile, PROFILE_OVERRIDE, type ProfileOverride } from "@acr122l/acr122l-protocol";
+import {
+  COMMAND_OPTIONS,
+  isNfcError,
+  NfcError,
+  type Shape,
+  takeOptions,
+  type UsbPipe,
+  type WaitOptions,
+  withTimeLimit,
+} from "@acr122l/core";
 import type { ConnectorOptions } from "./connector.js";
 import { checkPipeOption, isPipe } from "./pipe-option.js";
 import { Reader } from "./reader.js";
@@ -38,6 +47,18 @@ export interface ReaderWait {
   readonly timeoutMs?: number | undefined;
 }
 
+const READER_WAIT: Shape<ReaderWait> = { fields: { timeoutMs: {} } };
+const OPEN_OPTIONS: Shape<OpenReaderOptions> = {
+  fields: {
+    ...COMMAND_OPTIONS.fields,
+    port: { also: ["portPath", "usbPort"] },
+    wait: { holds: READER_WAIT, also: ["waitForReader"] },
+    reconnect: { also: ["autoReconnect"] },
+    pipe: { also: [["simulator", (value) => typeof value === "object"]] },
+    profile: { holds: PROFILE_OVERRIDE },
+    trace: {},
+  },
+};
 const MAX_OPENINGS = 3;
 
 /**
@@ -53,20 +74,21 @@ const MAX_OPENINGS = 3;
  * ```
  */
 export async function openReader(options: OpenReaderOptions = {}): Promise<Reader> {
-  const { pipe, port, profile, wait, reconnect } = options;
   try {
+    options = takeOptions("openReader", OPEN_OPTIONS, options);
+    const { pipe, port, profile, wait, reconnect } = options;
     checkPipeOption(pipe);
     if (pipe && port !== undefined)
       throw new NfcError("INVALID_ARGUMENT", "Give either a port or a pipe, not both.");
-    if (typeof pipe === "object" && (wait || reconnect)) {
+    if (isPipe(pipe) && (wait || reconnect)) {
       throw new NfcError("INVALID_ARGUMENT", "To wait or reconnect, give a function that makes the pipe.");
     }
     firmwareProfile("acr122l", profile);
   } catch (error) {
-    if (isPipe(pipe)) await pipe.close();
+    if (isPipe(options?.pipe)) await options.pipe.close();
     throw error;
   }
-  return wait ? waitForReader(options) : Reader.open(options);
+  return options.wait ? waitForReader(options) : Reader.open(options);
 }
 
 async function waitForReader(options: OpenReaderOptions): Promise<Reader> {

@@ -9,7 +9,7 @@ export function isPipe(value: unknown): value is UsbPipe {
 }
 
 export function checkPipeOption(value: unknown): void {
-  if (value === undefined || typeof value === "function" || isPipe(value)) return;
+  if (value === undefined || value === null || typeof value === "function" || isPipe(value)) return;
   throw wrongPipe(`It is ${describe(value)}.`);
 }
 

@@ -12,12 +12,20 @@ import type { CcidDescriptor } from "@acr122l/ccid-transport";
 import {
   abortedError,
   type BytesLike,
+  COMMAND_OPTIONS,
   type CommandOptions,
+  changesForGood,
+  guardCalls,
   isNfcError,
   type NfcError,
+  type Shape,
+  type Signatures,
   type TimedWaitOptions,
+  takeOptions,
+  takes,
   toBytes,
   type UsbDeviceInfo,
+  WAIT_OPTIONS,
   type WaitOptions,
   withTimeLimit,
 } from "@acr122l/core";
@@ -31,13 +39,13 @@ import type { Display } from "./display/display.js";
 import { DisplayDriver } from "./display/display-driver.js";
 import { Lifecycle } from "./lifecycle.js";
 import { lineOf, type Restorable } from "./line.js";
-import { Notices, type ShowOptions } from "./notices.js";
+import { Notices, SHOW_OPTIONS, type ShowOptions } from "./notices.js";
 import type { OpenReaderOptions } from "./open-reader.js";
 import { type Buzzer, createBuzzer } from "./peripherals/buzzer.js";
 import { LedDriver, type Leds } from "./peripherals/leds.js";
 import { type Settings, SettingsDriver } from "./peripherals/settings.js";
 import { createStorage, type Storage } from "./peripherals/storage.js";
-import type { OpenSamOptions, Sam } from "./sams.js";
+import { OPEN_SAM_OPTIONS, type OpenSamOptions, type Sam } from "./sams.js";
 
 /** The events of a {@link Reader}. */
 export interface ReaderEvents {
@@ -54,6 +62,20 @@ export interface ReaderEvents {
   /** The reader is back but cannot be opened, or refuses a part of its restoration. The driver carries on. */
   reconnectError: [error: NfcError];
 }
+
+const UPGRADE_OPTIONS: Shape<UpgradeConfirmation & CommandOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, confirm: {} },
+};
+
+const READER_CALLS: Signatures<Reader> = {
+  waitForCard: takes(COMMAND_OPTIONS),
+  show: takes(null, SHOW_OPTIONS),
+  openSam: takes(null, OPEN_SAM_OPTIONS),
+  withHostPolling: takes(null, WAIT_OPTIONS),
+  serialNumber: takes(COMMAND_OPTIONS),
+  enterUpgradeMode: changesForGood(UPGRADE_OPTIONS),
+  escape: takes(null, COMMAND_OPTIONS),
+};
 
 /** An open ACR122L-USB or ACR122U. {@link openReader} makes one. */
 export class Reader extends EventEmitter<ReaderEvents> {
@@ -72,6 +94,10 @@ export class Reader extends EventEmitter<ReaderEvents> {
   readonly #feed = new CardFeed(this as EventEmitter);
   #chip: Pn532 | undefined;
   #connected = true;
+
+  static {
+    guardCalls(Reader.prototype, READER_CALLS, "reader");
+  }
 
   /** @internal */
   static async open(options: OpenReaderOptions): Promise<Reader> {
@@ -179,7 +205,8 @@ export class Reader extends EventEmitter<ReaderEvents> {
    * for await (const card of reader.cards()) console.log(card.uid);
    * ```
    */
-  cards({ signal }: WaitOptions = {}): AsyncIterableIterator<Card> {
+  cards(options: WaitOptions = {}): AsyncIterableIterator<Card> {
+    const { signal } = takeOptions("reader.cards", WAIT_OPTIONS, options);
     return this.#feed.stream(this.card, signal);
   }
 

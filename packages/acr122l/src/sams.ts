@@ -1,13 +1,25 @@
 import { type FirmwareProfile, unsupported } from "@acr122l/acr122l-protocol";
-import type { CcidReader, PowerOnOptions, Protocol, TransmitOptions } from "@acr122l/ccid-transport";
+import {
+  type CcidReader,
+  POWER_ON_OPTIONS,
+  type PowerOnOptions,
+  type Protocol,
+  TRANSMIT_OPTIONS,
+  type TransmitOptions,
+} from "@acr122l/ccid-transport";
 import {
   type ApduLink,
   type BytesLike,
   CardLock,
+  COMMAND_OPTIONS,
   type CommandOptions,
   checkInteger,
+  guardCalls,
   isNfcError,
   NfcError,
+  type Shape,
+  type Signatures,
+  takes,
 } from "@acr122l/core";
 
 /** A SAM, from its power-on until it is powered off or reset, or the reader is closed or unplugged. */
@@ -26,11 +38,18 @@ export interface Sam extends ApduLink {
   powerOff(options?: CommandOptions): Promise<void>;
 }
 
+const SAM_CALLS: Signatures<Sam> = {
+  transmit: takes(null, TRANSMIT_OPTIONS),
+  powerOff: takes(COMMAND_OPTIONS),
+};
+
 /** Options of {@link Reader.openSam}. Voltage and protocol count only when it is powered on. */
 export interface OpenSamOptions extends PowerOnOptions {
   /** Resets a SAM that is already open, which ends the earlier object. Default false. */
   readonly reset?: boolean | undefined;
 }
+
+export const OPEN_SAM_OPTIONS: Shape<OpenSamOptions> = { fields: { ...POWER_ON_OPTIONS.fields, reset: {} } };
 
 /** The SAM sockets of one connection. */
 export class SamSockets {
@@ -66,7 +85,7 @@ export class SamSockets {
       if (!isNfcError(cause, "NO_CARD")) throw cause;
       throw new NfcError("NO_CARD", `SAM socket ${socket} is empty, or its SAM does not answer.`, { cause });
     });
-    return {
+    const sam: Sam = {
       socket,
       atr: card.atr,
       protocol: card.protocol,
@@ -82,5 +101,6 @@ export class SamSockets {
           offOptions,
         ),
     };
+    return guardCalls(sam, SAM_CALLS, "sam");
   }
 }

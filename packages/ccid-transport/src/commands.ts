@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger, NfcError, viewOf } from "@acr122l/core";
+import { checkChoice, checkInteger, NfcError, type Shape, viewOf } from "@acr122l/core";
 
 /** The supply that a card is powered with. */
 export type Voltage = "automatic" | "5V" | "3V" | "1.8V";
@@ -67,6 +67,23 @@ export type CcidCommand =
       /** In bits a second. */
       readonly dataRate: number;
     };
+
+export const CCID_COMMAND: Shape<CcidCommand> = {
+  name: "command",
+  fields: {
+    type: {},
+    voltage: {},
+    data: { common: true },
+    bwi: {},
+    levelParameter: {},
+    protocol: { common: true },
+    action: { common: true },
+    getResponseClass: {},
+    envelopeClass: {},
+    clockKhz: {},
+    dataRate: {},
+  },
+};
 
 /** The bulk-in messages of the CCID specification. */
 export type ReplyType = "DataBlock" | "SlotStatus" | "Parameters" | "Escape" | "DataRateAndClockFrequency";

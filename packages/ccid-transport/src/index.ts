@@ -15,3 +15,4 @@ export type {
   TransmitOptions,
   WaitForChangeOptions,
 } from "./slot-types.js";
+export { POWER_ON_OPTIONS, TRANSMIT_OPTIONS } from "./slot-types.js";

@@ -1,4 +1,4 @@
-import type { BytesLike } from "@acr122l/core";
+import type { BytesLike, Shape } from "@acr122l/core";
 
 /** Where a reader departs from CCID. Each is off unless it is given. */
 export interface Quirks {
@@ -28,3 +28,16 @@ export interface Quirks {
    */
   readonly sockets?: readonly number[] | undefined;
 }
+
+export const QUIRKS: Shape<Quirks> = {
+  fields: {
+    lowSequenceAfterLongWrite: {},
+    presenceByNotification: {},
+    servesUnpoweredCards: {},
+    notifications: { common: true },
+    emptyPacketAfterCommand: {},
+    noEmptyPacketAfterReply: {},
+    dummyAtr: {},
+    sockets: { common: true },
+  },
+};

@@ -1,16 +1,22 @@
 import {
   abortedError,
+  COMMAND_OPTIONS,
   checkInteger,
+  guardCalls,
   NfcError,
+  type Shape,
+  takeOptions,
+  takes,
   type UsbDeviceInfo,
   type UsbPipe,
+  WAIT_OPTIONS,
   type WaitOptions,
 } from "@acr122l/core";
 import { Channel } from "./channel.js";
 import { HEADER_LENGTH } from "./commands.js";
 import { type CcidDescriptor, parseCcidDescriptor } from "./descriptor.js";
 import { CommandQueue, checkTimeout } from "./queue.js";
-import type { Quirks } from "./quirks.js";
+import { QUIRKS, type Quirks } from "./quirks.js";
 import { Slot } from "./slot.js";
 import { SlotChanges } from "./slot-changes.js";
 import type { CcidSlot } from "./slot-types.js";
@@ -26,6 +32,10 @@ export interface CcidReaderOptions extends WaitOptions {
   /** Told when a reader that has stopped answering is reset. Its cards end, and it may forget its settings. */
   readonly onReset?: (() => void) | undefined;
 }
+
+const OPEN_OPTIONS: Shape<CcidReaderOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, pollIntervalMs: {}, quirks: { holds: QUIRKS }, onReset: {} },
+};
 
 const DEFAULT_TIMEOUT_MS = 5000;
 const DEFAULT_POLL_INTERVAL_MS = 200;
@@ -64,6 +74,7 @@ export class CcidReader {
 
   /** Takes the pipe over: it is closed with the reader, or at once if the reader cannot be opened. */
   static async open(pipe: UsbPipe, options: CcidReaderOptions = {}): Promise<CcidReader> {
+    options = takeOptions("CcidReader.open", OPEN_OPTIONS, options);
     const { signal } = options;
     const interrupt = () => void pipe.close();
     signal?.addEventListener("abort", interrupt);
@@ -81,6 +92,10 @@ export class CcidReader {
     } finally {
       signal?.removeEventListener("abort", interrupt);
     }
+  }
+
+  static {
+    guardCalls(CcidReader.prototype, { reset: takes(WAIT_OPTIONS) });
   }
 
   private constructor(pipe: UsbPipe, options: CcidReaderOptions) {

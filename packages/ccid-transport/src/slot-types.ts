@@ -1,5 +1,16 @@
-import type { ApduLink, BytesLike, CommandOptions, TimedWaitOptions, WaitOptions } from "@acr122l/core";
-import type { CcidCommand, Voltage } from "./commands.js";
+import {
+  type ApduLink,
+  type BytesLike,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  type Shape,
+  type Signatures,
+  type TimedWaitOptions,
+  takes,
+  WAIT_OPTIONS,
+  type WaitOptions,
+} from "@acr122l/core";
+import { CCID_COMMAND, type CcidCommand, type Voltage } from "./commands.js";
 import type { Protocol } from "./protocols/card-parameters.js";
 import type { CardStatus, CcidReply } from "./replies.js";
 
@@ -12,6 +23,11 @@ export interface TransmitOptions extends CommandOptions {
   readonly followStatus?: boolean | undefined;
 }
 
+/** The shape of {@link TransmitOptions}. */
+export const TRANSMIT_OPTIONS: Shape<TransmitOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, followStatus: {} },
+};
+
 /** Options of {@link CcidSlot.escape}. */
 export interface EscapeOptions extends CommandOptions {
   /** For a reader that answers its pseudo-APDUs with `61 xx`: see {@link TransmitOptions}. Default false. */
@@ -22,11 +38,19 @@ export interface EscapeOptions extends CommandOptions {
   readonly asXfrBlock?: boolean | undefined;
 }
 
+const ESCAPE_OPTIONS: Shape<EscapeOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, followStatus: {}, background: {}, asXfrBlock: {} },
+};
+
 /** Options of {@link CcidSlot.waitForChange}. */
 export interface WaitForChangeOptions extends WaitOptions {
   /** When to end the wait although nothing has changed. Default: after three polls, or never if none are needed. */
   readonly retryMs?: number | undefined;
 }
+
+const WAIT_FOR_CHANGE_OPTIONS: Shape<WaitForChangeOptions> = {
+  fields: { ...WAIT_OPTIONS.fields, retryMs: {} },
+};
 
 /** A card from its power-on until it is removed, powered off or reset. It never reaches a later card. */
 export interface CcidCard extends ApduLink {
@@ -65,6 +89,11 @@ export interface PowerOnOptions extends CommandOptions {
   readonly protocol?: Protocol | undefined;
 }
 
+/** The shape of {@link PowerOnOptions}. */
+export const POWER_ON_OPTIONS: Shape<PowerOnOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, voltage: {}, protocol: {} },
+};
+
 /** One slot of a reader. */
 export interface CcidSlot {
   /** `bSlot`, counted from 0. */
@@ -89,3 +118,22 @@ export interface CcidSlot {
   /** Sends any CCID message. A reply that reports failure becomes a {@link CcidError}. */
   send(command: CcidCommand, options?: CommandOptions): Promise<CcidReply>;
 }
+
+export const CARD_CALLS: Signatures<CcidCard> = {
+  transmit: takes(null, TRANSMIT_OPTIONS),
+  escape: takes(null, COMMAND_OPTIONS),
+  identifyBy: takes(null, COMMAND_OPTIONS),
+  reset: takes(COMMAND_OPTIONS),
+  waitForRemoval: takes(COMMAND_OPTIONS),
+};
+
+export const SLOT_CALLS: Signatures<CcidSlot> = {
+  status: takes(COMMAND_OPTIONS),
+  hasCard: takes(WAIT_OPTIONS),
+  waitForCard: takes(COMMAND_OPTIONS),
+  waitForChange: takes(WAIT_FOR_CHANGE_OPTIONS),
+  powerOn: takes(POWER_ON_OPTIONS),
+  powerOff: takes(COMMAND_OPTIONS),
+  escape: takes(null, ESCAPE_OPTIONS),
+  send: takes(CCID_COMMAND, COMMAND_OPTIONS),
+};

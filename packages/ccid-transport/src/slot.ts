@@ -5,6 +5,7 @@ import {
   checkFlag,
   checkInteger,
   checkOptions,
+  guardCalls,
   isNfcError,
   NfcError,
   type TimedWaitOptions,
@@ -25,12 +26,14 @@ import type { CardStatus, CcidReply } from "./replies.js";
 import type { SlotChanges } from "./slot-changes.js";
 import { Departure } from "./slot-departure.js";
 import { SlotMonitor } from "./slot-monitor.js";
-import type {
-  CcidCard,
-  CcidSlot,
-  EscapeOptions,
-  PowerOnOptions,
-  WaitForChangeOptions,
+import {
+  CARD_CALLS,
+  type CcidCard,
+  type CcidSlot,
+  type EscapeOptions,
+  type PowerOnOptions,
+  SLOT_CALLS,
+  type WaitForChangeOptions,
 } from "./slot-types.js";
 
 /** What the slots of a reader share. */
@@ -45,6 +48,10 @@ export class Slot implements CcidSlot {
   readonly index: number;
   readonly #context: SlotContext;
   readonly #monitor: SlotMonitor;
+
+  static {
+    guardCalls<CcidSlot>(Slot.prototype, SLOT_CALLS, "slot");
+  }
 
   constructor(index: number, context: SlotContext) {
     this.index = index;
@@ -174,7 +181,7 @@ export class Slot implements CcidSlot {
           options,
         ),
     };
-    return card;
+    return guardCalls(card, CARD_CALLS, "ccidCard");
   }
 
   async #send(send: Send, command: CcidCommand): Promise<CcidReply> {

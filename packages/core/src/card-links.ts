@@ -1,3 +1,5 @@
+import { COMMAND_OPTIONS } from "./arguments/shape.js";
+import { type Signatures, takes } from "./arguments/take.js";
 import type { CommandOptions } from "./seams.js";
 
 /**
@@ -22,6 +24,13 @@ export interface TagLink {
   /** Selects the same card again, which ends any authentication. `CARD_REMOVED` if it has left. */
   reselect(options?: CommandOptions): Promise<void>;
 }
+
+/** The signatures of a {@link TagLink}, for {@link guardCalls}. */
+export const TAG_LINK_CALLS: Signatures<TagLink> = {
+  exchange: takes(null, COMMAND_OPTIONS),
+  transceive: takes(null, COMMAND_OPTIONS),
+  reselect: takes(COMMAND_OPTIONS),
+};
 
 /**
  * One selected MIFARE Classic card, through a reader that runs its cipher. Nothing is checked or repeated.

@@ -20,7 +20,7 @@ export {
 } from "./arguments/take.js";
 export { type Atr, type InterfaceBytes, parseAtr } from "./atr.js";
 export { type BytesLike, concatBytes, startsWith, toBytes, toHex, viewOf } from "./bytes.js";
-export type { ClassicLink, TagLink } from "./card-links.js";
+export { type ClassicLink, TAG_LINK_CALLS, type TagLink } from "./card-links.js";
 export { CardLock, type CardLockOptions, type HoldOptions } from "./card-lock.js";
 export { checkChoice, checkFlag, checkInteger, checkObject, checkOptions } from "./checks.js";
 export {

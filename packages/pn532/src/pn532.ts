@@ -13,6 +13,7 @@ import {
   type Shape,
   type Signature,
   type Signatures,
+  TAG_LINK_CALLS,
   type TagLink,
   takeArguments,
   takes,
@@ -39,7 +40,7 @@ import {
   RF_CONFIGURATION,
   type RfConfiguration,
 } from "./settings.js";
-import { createTagLink, type Listing, TAG_IDENTITY, TAG_LINK_CALLS, type TagIdentity } from "./tag-link.js";
+import { createTagLink, type Listing, TAG_IDENTITY, type TagIdentity } from "./tag-link.js";
 import { encodeFilter, readTarget, TARGET_FILTER, type Target, type TargetFilter } from "./targets.js";
 import { Timeouts } from "./timeouts.js";
 import { Code, Wire } from "./wire.js";

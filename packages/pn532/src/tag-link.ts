@@ -1,14 +1,11 @@
 import {
-  COMMAND_OPTIONS,
   type CommandOptions,
   checkChoice,
   checkInteger,
   checkObject,
   NfcError,
   type Shape,
-  type Signatures,
   type TagLink,
-  takes,
   toBytes,
   toHex,
 } from "@acr122l/core";
@@ -29,12 +26,6 @@ export type TagIdentity = Pick<Target, "type" | "number" | "uid"> & {
 export const TAG_IDENTITY: Shape<TagIdentity> = {
   name: "target",
   fields: { type: {}, number: {}, uid: {}, systemCode: {}, pmm: {} },
-};
-
-export const TAG_LINK_CALLS: Signatures<TagLink> = {
-  exchange: takes(null, COMMAND_OPTIONS),
-  transceive: takes(null, COMMAND_OPTIONS),
-  reselect: takes(COMMAND_OPTIONS),
 };
 
 /** The chip's number for each card that it has, by UID in hex. Undefined until we list cards ourselves. */

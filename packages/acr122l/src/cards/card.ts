@@ -1,6 +1,15 @@
 import type { CardFamily, UidFormat } from "@acr122l/acr122l-protocol";
-import type { TransmitOptions } from "@acr122l/ccid-transport";
-import type { ApduLink, BytesLike, CommandOptions, TagLink, TimedWaitOptions } from "@acr122l/core";
+import { TRANSMIT_OPTIONS, type TransmitOptions } from "@acr122l/ccid-transport";
+import {
+  type ApduLink,
+  type BytesLike,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  type Signatures,
+  type TagLink,
+  type TimedWaitOptions,
+  takes,
+} from "@acr122l/core";
 import type { MifareClassic, MifareDesfire, MifareDesfireOptions, MifareUltralight } from "@acr122l/mifare";
 import type { Felica, IsoDepCard, Ndef, Topaz } from "@acr122l/nfc-tags";
 import type { CardJson } from "./card-json.js";
@@ -44,6 +53,12 @@ export interface Tap<Family extends CardFamily = CardFamily> extends ApduLink {
   toJSON(): CardJson;
 }
 
+export const TAP_CALLS: Signatures<Tap> = {
+  getAts: takes(COMMAND_OPTIONS),
+  waitForRemoval: takes(COMMAND_OPTIONS),
+  transmit: takes(null, TRANSMIT_OPTIONS),
+};
+
 /** A MIFARE Classic. */
 export interface ClassicCard extends Tap<"mifare-classic">, MifareClassic {
   /** The reader's own commands for this card. */
@@ -70,6 +85,8 @@ export interface IsoDepViews {
   /** The card as one that takes ISO 7816-4 commands. */
   asIsoDep(): IsoDepCard;
 }
+
+export const VIEW_CALLS: Signatures<IsoDepViews> = { asClassic: takes(COMMAND_OPTIONS) };
 
 /** A MIFARE DESFire, in ISO 7816 wrapping. */
 export interface DesfireCard extends Tap<"mifare-desfire">, MifareDesfire, IsoDepViews {}

@@ -1,12 +1,27 @@
-import { type CardFamily, type ContactlessAtr, classicOfSak } from "@acr122l/acr122l-protocol";
-import { type ApduLink, type CardLock, type CommandOptions, NfcError, toHex } from "@acr122l/core";
+import {
+  type CardFamily,
+  type ContactlessAtr,
+  classicOfSak,
+  type StorageFamily,
+} from "@acr122l/acr122l-protocol";
+import {
+  type ApduLink,
+  type CardLock,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  guardCalls,
+  NfcError,
+  PROGRESS_OPTIONS,
+  type Shape,
+  toHex,
+} from "@acr122l/core";
 import { classicLinkOver, MifareClassic, MifareDesfire, MifareUltralight } from "@acr122l/mifare";
 import { createNdef, Felica, IsoDepCard, Topaz } from "@acr122l/nfc-tags";
 import { transmitOptions } from "../transmit-options.js";
-import type { IsoDepViews, Tap } from "./card.js";
+import { type IsoDepViews, type Tap, VIEW_CALLS } from "./card.js";
 import type { CardContext, CardLinks } from "./card-links.js";
 import { createClassicLink } from "./classic-link.js";
-import { createPseudoApdus } from "./pseudo-apdus.js";
+import { createPseudoApdus, PSEUDO_APDU_CALLS, type PseudoApdus } from "./pseudo-apdus.js";
 
 export interface DriverParts {
   readonly tap: Tap;
@@ -23,19 +38,23 @@ const NAMED_SAKS: Readonly<Record<string, number>> = {
   "classic-4k": 0x18,
 };
 
+const NDEF_OPTIONS: Shape = { fields: { ...COMMAND_OPTIONS.fields, ...PROGRESS_OPTIONS.fields } };
+
 /** For each family, its driver with what this reader adds to it. */
 export const DRIVERS: Readonly<Record<CardFamily, (parts: DriverParts) => object>> = {
   "mifare-classic": classicDriver,
   "mifare-ultralight": ({ tap, links, lock }) =>
     Object.assign(new MifareUltralight(links.tag, { lock }), {
-      pseudoApdus: createPseudoApdus("mifare-ultralight", tap.transmit),
+      pseudoApdus: pseudoApdusOf("mifare-ultralight", tap),
     }),
   "mifare-desfire": (parts) => withViews(parts, (views) => views.asDesfire()),
   "iso14443-4": (parts) => withViews(parts, (views) => views.asIsoDep()),
   felica: ({ links, lock }) => new Felica(links.tag, { lock }),
   topaz: ({ links, lock }) => new Topaz(links.tag, { lock }),
   unknown: () => ({
-    ndef: createNdef({ read: noNdef, write: noNdef, format: noNdef, info: noNdef }, (work) => work()),
+    ndef: createNdef({ read: noNdef, write: noNdef, format: noNdef, info: noNdef }, (work) => work(), {
+      options: NDEF_OPTIONS,
+    }),
   }),
 };
 
@@ -47,12 +66,16 @@ function classicDriver({ tap, atr, links, lock, context }: DriverParts): object 
   );
   const link = createClassicLink(commands, links.tag, context);
   return Object.assign(new MifareClassic(link, { product, sak, lock }), {
-    pseudoApdus: createPseudoApdus("mifare-classic", tap.transmit),
+    pseudoApdus: pseudoApdusOf("mifare-classic", tap),
     asIsoDep() {
       if (!links.sides) throw new NfcError("UNSUPPORTED", "This Classic card takes no APDUs.");
       return new IsoDepCard(links.apdu, { lock });
     },
   });
+}
+
+function pseudoApdusOf(family: StorageFamily, { transmit }: Tap): PseudoApdus {
+  return guardCalls(createPseudoApdus(family, transmit), PSEUDO_APDU_CALLS, "pseudoApdus");
 }
 
 function withViews({ links, lock }: DriverParts, choose: (views: IsoDepViews) => object): object {
@@ -68,7 +91,7 @@ function withViews({ links, lock }: DriverParts, choose: (views: IsoDepViews) =>
       return new MifareClassic(classicLinkOver(links.tagOn("classic")), { product, atqa, sak, lock });
     },
   };
-  return Object.assign(choose(views), views);
+  return Object.assign(choose(views), guardCalls(views, VIEW_CALLS, "card"));
 }
 
 /** No DESFire says `63 00`: that is the reader, which has not heard from the card. */

@@ -1,4 +1,5 @@
 import {
+  AUTHENTICATION,
   type Authentication,
   decodeReadBinary,
   decodeReadValue,
@@ -14,13 +15,26 @@ import {
   type StorageFamily,
   trailerOf,
 } from "@acr122l/acr122l-protocol";
-import { type BytesLike, type CommandOptions, NfcError } from "@acr122l/core";
+import {
+  type BytesLike,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  changes,
+  NfcError,
+  type Shape,
+  type Signatures,
+  takes,
+} from "@acr122l/core";
 
 /** Options of {@link PseudoApdus.updateBinary}. */
 export interface UpdateBinaryOptions extends CommandOptions {
   /** Also write where that may not be undone. The data is not checked, and can lock the card for good. Default false. */
   readonly irreversible?: boolean | undefined;
 }
+
+const UPDATE_OPTIONS: Shape<UpdateBinaryOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, irreversible: {} },
+};
 
 /**
  * The reader's own commands for Classic and Ultralight cards, one call to a command, for programs that come
@@ -52,6 +66,16 @@ export interface PseudoApdus {
   /** `FF D7`: copies a value block within its sector. */
   copyValue(source: number, target: number, options?: CommandOptions): Promise<void>;
 }
+
+export const PSEUDO_APDU_CALLS: Signatures<PseudoApdus> = {
+  loadKey: takes(null, null, COMMAND_OPTIONS),
+  authenticate: takes(AUTHENTICATION, COMMAND_OPTIONS),
+  readBinary: takes(null, null, COMMAND_OPTIONS),
+  updateBinary: changes(null, null, UPDATE_OPTIONS),
+  changeValue: changes(null, null, null, COMMAND_OPTIONS),
+  readValue: takes(null, COMMAND_OPTIONS),
+  copyValue: changes(null, null, COMMAND_OPTIONS),
+};
 
 /** The pages that hold locks, settings or keys on some product: first and last of each run. */
 const SPECIAL_PAGES = [

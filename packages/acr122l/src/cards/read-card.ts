@@ -11,9 +11,18 @@ import {
   parseContactlessAtr,
 } from "@acr122l/acr122l-protocol";
 import type { CcidCard } from "@acr122l/ccid-transport";
-import { abortedError, type CardLock, type TagLink, toBytes, toHex, withTimeLimit } from "@acr122l/core";
+import {
+  abortedError,
+  type CardLock,
+  guardCalls,
+  TAG_LINK_CALLS,
+  type TagLink,
+  toBytes,
+  toHex,
+  withTimeLimit,
+} from "@acr122l/core";
 import { transmitOptions } from "../transmit-options.js";
-import type { Card, Tap } from "./card.js";
+import { type Card, TAP_CALLS, type Tap } from "./card.js";
 import { cardJson } from "./card-json.js";
 import { type CardContext, CardLinks } from "./card-links.js";
 import { DRIVERS } from "./drivers.js";
@@ -50,7 +59,7 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
     },
     // Many a type B card draws its identifier anew too.
     mayBeSameTap: context.lastTap.mayBe(hex, randomUid || atr.kind === "type-b" ? name : undefined),
-    tagLink: takingTurns(links.tag, lock),
+    tagLink: guardCalls(takingTurns(links.tag, lock), TAG_LINK_CALLS, "tagLink"),
     uidAs: (format) => formatUid(uid, format),
     getAts: async (options) =>
       atr.kind === "type-a" ? decodeAts(await ccid.transmit(encodeGetAts(), options)) : undefined,
@@ -70,6 +79,7 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
     },
     toJSON: () => cardJson(driver as Card),
   };
+  guardCalls(tap, TAP_CALLS, "card");
   const driver: object = DRIVERS[family]({ tap, atr, links, lock, context });
   return Object.defineProperties(driver, Object.getOwnPropertyDescriptors(tap)) as Card;
 }

@@ -9,11 +9,18 @@ import {
   type LcdScroll,
   unsupported,
 } from "@acr122l/acr122l-protocol";
-import { abortedError, checkOptions, isNfcError, NfcError, type WaitOptions } from "@acr122l/core";
+import {
+  abortedError,
+  checkOptions,
+  guardCalls,
+  isNfcError,
+  NfcError,
+  type WaitOptions,
+} from "@acr122l/core";
 import type { Canvas } from "@acr122l/lcd-font";
 import type { Line, Restorable } from "../line.js";
 import { pause, unlessAborted } from "../pause.js";
-import type { Display, MarqueeOptions, TextOptions } from "./display.js";
+import { DISPLAY_CALLS, type Display, type MarqueeOptions, type TextOptions } from "./display.js";
 import { type Frame, filledFrame } from "./frame.js";
 import type { BuiltInFonts } from "./line-strokes.js";
 import { Marquee } from "./marquee.js";
@@ -47,6 +54,10 @@ export class DisplayDriver implements Display, Restorable {
   #painting: Promise<unknown> = Promise.resolve();
   /** The painting that has yet to start. All who change the scene meanwhile share it. */
   #nextPainting: Promise<Refusals> | undefined;
+
+  static {
+    guardCalls<Display>(DisplayDriver.prototype, DISPLAY_CALLS, "display");
+  }
 
   constructor(line: Line) {
     this.#line = line;

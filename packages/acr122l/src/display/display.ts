@@ -1,5 +1,12 @@
-import type { CharacterSet, LcdScroll } from "@acr122l/acr122l-protocol";
-import type { WaitOptions } from "@acr122l/core";
+import { type CharacterSet, LCD_SCROLL, type LcdScroll } from "@acr122l/acr122l-protocol";
+import {
+  type Fields,
+  type Shape,
+  type Signatures,
+  takes,
+  WAIT_OPTIONS,
+  type WaitOptions,
+} from "@acr122l/core";
 import type { Align, Canvas, Font } from "@acr122l/lcd-font";
 
 /** How text looks. */
@@ -11,6 +18,8 @@ export interface TextStyle {
   /** Refuses text that does not fit, or that has a character without a glyph. Default false. */
   readonly strict?: boolean | undefined;
 }
+
+const STYLE: Fields<TextStyle> = { bold: {}, characterSet: { also: ["charset"] }, strict: {} };
 
 /** Options of {@link Display.text}. */
 export interface TextOptions extends TextStyle, WaitOptions {
@@ -24,6 +33,17 @@ export interface TextOptions extends TextStyle, WaitOptions {
   readonly font?: Font | undefined;
 }
 
+const TEXT_OPTIONS: Shape<TextOptions> = {
+  fields: {
+    ...STYLE,
+    ...WAIT_OPTIONS.fields,
+    align: { also: ["alignment", "textAlign"] },
+    row: { also: ["line"] },
+    column: { also: ["col"] },
+    font: {},
+  },
+};
+
 /** Options of {@link Display.marquee}. */
 export interface MarqueeOptions extends TextStyle, WaitOptions {
   /** The line to run in, counted from 0. Default 0. */
@@ -33,6 +53,16 @@ export interface MarqueeOptions extends TextStyle, WaitOptions {
   /** How often the text goes round. Default: until it is replaced. */
   readonly loops?: number | undefined;
 }
+
+const MARQUEE_OPTIONS: Shape<MarqueeOptions> = {
+  fields: {
+    ...STYLE,
+    ...WAIT_OPTIONS.fields,
+    row: { also: ["line"] },
+    stepMs: { also: ["intervalMs", "speed"] },
+    loops: { also: ["repeats", "times"] },
+  },
+};
 
 /**
  * The LCD, 128 by 32 pixels. It works with or without a card.
@@ -88,3 +118,16 @@ export interface Display {
   /** Sets the contrast, from 0 to 15. Sources disagree on which end is the darker. */
   contrast(level: number, options?: WaitOptions): Promise<void>;
 }
+
+export const DISPLAY_CALLS: Signatures<Display> = {
+  text: takes(null, TEXT_OPTIONS),
+  draw: takes(null, WAIT_OPTIONS),
+  clear: takes(WAIT_OPTIONS),
+  marquee: takes(null, MARQUEE_OPTIONS),
+  scroll: takes({ fields: { ...LCD_SCROLL.fields, ...WAIT_OPTIONS.fields } }),
+  pauseScroll: takes(WAIT_OPTIONS),
+  resumeScroll: takes(WAIT_OPTIONS),
+  stopScroll: takes(WAIT_OPTIONS),
+  backlight: takes(null, WAIT_OPTIONS),
+  contrast: takes(null, WAIT_OPTIONS),
+};

@@ -1,15 +1,18 @@
 import {
+  BEEP_PATTERN,
   type BeepPattern,
   beepTiming,
   correctionsOf,
   decodeBeep,
   encodeBeep,
 } from "@acr122l/acr122l-protocol";
-import type { WaitOptions } from "@acr122l/core";
+import { guardCalls, type Shape, takes, WAIT_OPTIONS, type WaitOptions } from "@acr122l/core";
 import type { Line } from "../line.js";
 
 /** Options of {@link Buzzer.beep}. */
 export interface BeepOptions extends BeepPattern, WaitOptions {}
+
+const BEEP_OPTIONS: Shape<BeepOptions> = { fields: { ...BEEP_PATTERN.fields, ...WAIT_OPTIONS.fields } };
 
 /** The buzzer. It works with or without a card. */
 export interface Buzzer {
@@ -33,7 +36,7 @@ export function createBuzzer(line: Line): Buzzer {
     const timeoutMs = line.timeoutMs + repeats * (durationMs + pauseMs);
     decodeBeep(await line.escape(encodeBeep(pattern, line.profile), { signal, timeoutMs }), line.profile);
   };
-  return {
+  const buzzer: Buzzer = {
     async beep(options = {}) {
       const { durationMs, pauseMs, repeats } = beepTiming(options);
       const { signal } = options;
@@ -51,4 +54,5 @@ export function createBuzzer(line: Line): Buzzer {
       }
     },
   };
+  return guardCalls(buzzer, { beep: takes(BEEP_OPTIONS) }, "buzzer");
 }

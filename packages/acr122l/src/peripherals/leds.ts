@@ -1,14 +1,25 @@
 import {
+  BLINK_PATTERN,
   type BlinkPattern,
   decodeBlink,
   decodeLeds,
   decodeStatusResponse,
   encodeLedOwner,
   encodeLeds,
+  LED_STATE,
   type LedColor,
   type LedState,
 } from "@acr122l/acr122l-protocol";
-import { CardLock, type CommandOptions, type WaitOptions } from "@acr122l/core";
+import {
+  CardLock,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  guardCalls,
+  type Signatures,
+  takes,
+  WAIT_OPTIONS,
+  type WaitOptions,
+} from "@acr122l/core";
 import type { Line, Restorable } from "../line.js";
 import { type BlinkPlan, planBlink, stateOf } from "./blink-plan.js";
 import type { Buzzer } from "./buzzer.js";
@@ -40,6 +51,12 @@ export interface Leds {
   release(options?: CommandOptions): Promise<void>;
 }
 
+const LED_CALLS: Signatures<Leds> = {
+  set: takes(LED_STATE, COMMAND_OPTIONS),
+  blink: takes(BLINK_PATTERN, WAIT_OPTIONS),
+  release: takes(COMMAND_OPTIONS),
+};
+
 export class LedDriver implements Leds, Restorable {
   readonly #line: Line;
   readonly #buzzer: Buzzer;
@@ -51,6 +68,10 @@ export class LedDriver implements Leds, Restorable {
   /** What hides both for a while. */
   #cover: LedState | undefined;
 
+  static {
+    guardCalls<Leds>(LedDriver.prototype, LED_CALLS, "leds");
+  }
+
   constructor(line: Line, buzzer: Buzzer) {
     this.#line = line;
     this.#buzzer = buzzer;
@@ -58,7 +79,7 @@ export class LedDriver implements Leds, Restorable {
 
   async set(state: LedState, options?: CommandOptions): Promise<void> {
     encodeLeds(state, this.#line.profile);
-    return this.#replace({ ...state }, options);
+    return this.#replace(state, options);
   }
 
   async blink(pattern: BlinkPattern, options: WaitOptions = {}): Promise<LedState> {

@@ -1,14 +1,23 @@
 import {
+  BEHAVIOUR_FLAGS,
   type BehaviourFlag,
   behaviourSetting,
   decodeStatusResponse,
   encodeBeepOnCard,
   type Flags,
+  POLLING_FLAGS,
   type PollingFlag,
   pollingSetting,
   type SettingCodec,
 } from "@acr122l/acr122l-protocol";
-import { CardLock, type CommandOptions } from "@acr122l/core";
+import {
+  CardLock,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  guardCalls,
+  type Signatures,
+  takes,
+} from "@acr122l/core";
 import type { Line, Restorable } from "../line.js";
 import type { ReaderCommands } from "../reader-commands.js";
 
@@ -38,11 +47,22 @@ export interface Settings {
   setBehaviour(changes: Flags<BehaviourFlag>, options?: CommandOptions): Promise<void>;
 }
 
+const SETTINGS_CALLS: Signatures<Settings> = {
+  polling: takes(COMMAND_OPTIONS),
+  setPolling: takes(POLLING_FLAGS, COMMAND_OPTIONS),
+  behaviour: takes(COMMAND_OPTIONS),
+  setBehaviour: takes(BEHAVIOUR_FLAGS, COMMAND_OPTIONS),
+};
+
 export class SettingsDriver implements Settings, Restorable {
   readonly #line: Line;
   readonly #turns = new CardLock();
   readonly #polling: Flags<PollingFlag> = {};
   readonly #behaviour: Flags<BehaviourFlag> = {};
+
+  static {
+    guardCalls<Settings>(SettingsDriver.prototype, SETTINGS_CALLS, "settings");
+  }
 
   constructor(line: Line) {
     this.#line = line;
@@ -69,17 +89,16 @@ export class SettingsDriver implements Settings, Restorable {
       return this.#change(behaviourSetting(profile), changes, this.#behaviour, options);
     }
     const command = encodeBeepOnCard(changes.beepOnCard);
-    const given = { ...changes };
     const write = async () => {
-      Object.assign(this.#behaviour, given);
+      Object.assign(this.#behaviour, changes);
       decodeStatusResponse(await this.#line.escape(command, options), "take its buzzer setting");
     };
     return this.#turns.hold(this, write, options);
   }
 
   async restore(): Promise<void> {
-    if (Object.keys(this.#polling).length > 0) await this.setPolling({ ...this.#polling });
-    if (Object.keys(this.#behaviour).length > 0) await this.setBehaviour({ ...this.#behaviour });
+    if (Object.keys(this.#polling).length > 0) await this.setPolling(this.#polling);
+    if (Object.keys(this.#behaviour).length > 0) await this.setBehaviour(this.#behaviour);
   }
 
   #change<Flag extends string>(
@@ -90,14 +109,11 @@ export class SettingsDriver implements Settings, Restorable {
   ): Promise<void> {
     // Checks the names before anything is sent.
     codec.change(0, changes);
-    const given = Object.fromEntries(
-      Object.entries(changes).filter(([, on]) => on !== undefined),
-    ) as Flags<Flag>;
     const readAndWrite = async () => {
       // Not before its turn, or a call that is aborted unsent would take effect at the next reconnect.
-      Object.assign(remembered, given);
+      Object.assign(remembered, changes);
       const before = await readSetting(this.#line, codec, options);
-      await writeSetting(this.#line, codec, codec.change(before, given), options);
+      await writeSetting(this.#line, codec, codec.change(before, changes), options);
     };
     return this.#turns.hold(this, readAndWrite, options);
   }

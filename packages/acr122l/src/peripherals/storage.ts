@@ -7,7 +7,15 @@ import {
   encodeStoreData,
   unsupported,
 } from "@acr122l/acr122l-protocol";
-import type { BytesLike, CommandOptions } from "@acr122l/core";
+import {
+  type BytesLike,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  guardCalls,
+  type Shape,
+  type Signatures,
+  takes,
+} from "@acr122l/core";
 import type { Line } from "../line.js";
 
 /** Options of {@link Storage.read}. */
@@ -15,6 +23,10 @@ export interface ReadStorageOptions extends CommandOptions {
   /** From 1 to 256. Default: the whole area. */
   readonly length?: number | undefined;
 }
+
+const READ_OPTIONS: Shape<ReadStorageOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, length: { also: ["len"] } },
+};
 
 /** The reader's two data areas of 256 bytes. Any program that can open the reader can read them. */
 export interface Storage {
@@ -32,12 +44,17 @@ export interface Storage {
   write(area: DataArea, data: BytesLike, options?: CommandOptions): Promise<void>;
 }
 
+const STORAGE_CALLS: Signatures<Storage> = {
+  read: takes(null, READ_OPTIONS),
+  write: takes(null, null, COMMAND_OPTIONS),
+};
+
 export function createStorage(line: Line): Storage {
   const send = (command: Uint8Array, options: CommandOptions | undefined) => {
     if (!line.profile.dataAreas) throw unsupported(line.profile, "data areas", "dataAreas");
     return line.escape(command, options);
   };
-  return {
+  const storage: Storage = {
     async read(area, options = {}) {
       const { length = correctionsOf(line.profile).dataAreaLength } = options;
       return decodeReadData(await send(encodeReadData(area, length), options), length);
@@ -49,4 +66,5 @@ export function createStorage(line: Line): Storage {
       );
     },
   };
+  return guardCalls(storage, STORAGE_CALLS, "storage");
 }
