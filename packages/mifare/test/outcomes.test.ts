@@ -18,30 +18,25 @@ const CHANGES = {
   setOtpBits: [ntag, ["00000001"]],
 };
 
-test.each(
-  Object.keys(CHANGES).flatMap((call) => ["lift", "lift-after", "abort"].map((fault) => [call, fault])),
-)("%s, cut short at any step (%s), has an unknown outcome if the card has changed", async (call, fault) => {
-  const [newRig, args, options] = CHANGES[call];
-  let doubts = 0;
-  for (let step = 0; ; step++) {
-    const rig = newRig();
-    const before = rig.memory();
-    const controller = new AbortController();
-    let seen = 0;
-    rig.fault = () => {
-      if (seen++ !== step) return undefined;
-      return fault === "abort" ? controller.abort() : fault;
-    };
-    const error = await rig.driver[call](...args, { ...options, signal: controller.signal }).catch(
-      (thrown) => thrown,
-    );
-    if (!error) break;
-    if (rig.memory() === before) continue;
-    expect(error.outcomeUnknown, `step ${step}`).toBe(true);
-    doubts++;
-  }
-  expect(doubts).toBeGreaterThan(0);
-});
+test.each(Object.keys(CHANGES).flatMap((call) => ["lift", "lift-after"].map((fault) => [call, fault])))(
+  "%s, cut short at any step (%s), has an unknown outcome if the card has changed",
+  async (call, fault) => {
+    const [newRig, args, options] = CHANGES[call];
+    let doubts = 0;
+    for (let step = 0; ; step++) {
+      const rig = newRig();
+      const before = rig.memory();
+      let seen = 0;
+      rig.fault = () => (seen++ === step ? fault : undefined);
+      const error = await rig.driver[call](...args, options).catch((thrown) => thrown);
+      if (!error) break;
+      if (rig.memory() === before) continue;
+      expect(error.outcomeUnknown, `step ${step}`).toBe(true);
+      doubts++;
+    }
+    expect(doubts).toBeGreaterThan(0);
+  },
+);
 
 test("a write whose answer is lost is not called refused because the page cannot be read either", async () => {
   const rig = ultralightRig("ultralight");

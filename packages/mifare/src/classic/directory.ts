@@ -64,6 +64,7 @@ export function madSectors(mad: Mad, layout: ClassicLayout, old: Directory | und
     .toReversed()
     .map((part) => ({
       sector: part.sector,
+      isDirectory: true,
       keyA: MAD_KEY,
       access: MAD_ACCESS,
       userByte: (present) => madUserByte(mad.version, present),

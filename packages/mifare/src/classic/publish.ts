@@ -1,7 +1,7 @@
 import { NfcError, toBytes } from "@acr122l/core";
 import { sameBytes } from "../common/bytes.js";
 import { notReadBack } from "../common/restore-report.js";
-import type { Keyring } from "./keys.js";
+import { Keyring, only } from "./keys.js";
 import { tryBlocks } from "./read.js";
 import type { ClassicSession } from "./session.js";
 import { readTrailer, type Trailer, writeTrailer } from "./trailer.js";
@@ -10,6 +10,8 @@ import { writeBlock, writeTask } from "./write.js";
 /** A sector that anybody is to read: one of the directory, or one for NDEF. */
 export interface PublicSector {
   readonly sector: number;
+  /** Whether it holds a part of the directory. */
+  readonly isDirectory?: boolean;
   /** The published key A, in hex. */
   readonly keyA: string;
   /** The access bytes, in hex. */
@@ -24,9 +26,15 @@ export interface PublicSector {
   checkWritable?(trailer: Trailer): void;
 }
 
+const SECTORS_ARE_PUBLIC =
+  "Before that, some sectors took the published key A. Repeat the call to finish it.";
+const DIRECTORY_MAY_BE_HALF =
+  "The directory may be half written. If its CRC is then wrong, write it again with writeMad().";
+
 /**
  * Makes sectors public in the order given, data before trailer, keeping each one's key B. Nothing is written
- * until the keys have proved to suffice for all of them.
+ * until the keys have proved to suffice for all of them. The directory is written last and uninterrupted, since
+ * half of one has a wrong CRC and hides every application on the card.
  */
 export async function publishSectors(
   session: ClassicSession,
@@ -37,15 +45,23 @@ export async function publishSectors(
   let done = 0;
   const step = () => onProgress?.(++done, 2 * sectors.length);
   const writers: (() => Promise<void>)[] = [];
+  const directoryWriters: (() => Promise<void>)[] = [];
   // Backwards, which leaves the sector of the first write open.
   for (const sector of sectors.toReversed()) {
-    writers.unshift(await prepare(session, sector, keys));
+    (sector.isDirectory ? directoryWriters : writers).unshift(await prepare(session, sector, keys));
     step();
   }
-  for (const write of writers) {
-    await write();
-    step();
-  }
+  await session.selection.inStages(SECTORS_ARE_PUBLIC, async () => {
+    for (const write of writers) {
+      await write();
+      step();
+    }
+    if (directoryWriters.length === 0) return;
+    await session.selection.asOneChange(DIRECTORY_MAY_BE_HALF, async () => {
+      for (const write of directoryWriters) await write();
+    });
+  });
+  directoryWriters.forEach(step);
 }
 
 async function prepare(session: ClassicSession, wanted: PublicSector, keys: Keyring) {
@@ -55,14 +71,14 @@ async function prepare(session: ClassicSession, wanted: PublicSector, keys: Keyr
   const facts = session.factsOf(sector);
   if (!facts.A) await session.open(sector, "A", keys);
 
-  const differing = async () => {
-    const found = await tryBlocks(session, [...blocks.keys()], keys);
+  const differing = async (keyring: Keyring) => {
+    const found = await tryBlocks(session, [...blocks.keys()], keyring);
     return [...blocks].filter(([block, data]) => {
       const bytes = found.get(block);
       return !bytes || bytes instanceof NfcError || !sameBytes(bytes, data);
     });
   };
-  const writes = await differing();
+  const writes = await differing(keys);
   for (const [block] of writes) await session.require(writeTask(block), keys);
   const keepsTrailer = facts.A === wanted.keyA && wanted.accepts(trailer);
   if (!keepsTrailer) {
@@ -77,10 +93,14 @@ async function prepare(session: ClassicSession, wanted: PublicSector, keys: Keyr
   }
   // Whichever key may change the trailer either is key B or reads it.
   const keyB = keepsTrailer ? undefined : facts.B;
+  // What cannot be interrupted must not search a long list of keys.
+  const proven = new Keyring(
+    ...(["A", "B"] as const).flatMap((type) => (facts[type] ? [only(type, facts[type])] : [])),
+  );
 
   return async () => {
-    for (const [block, data] of writes) await writeBlock(session, block, data, keys);
-    const wrong = writes.length > 0 ? (await differing()).map(([block]) => block) : [];
+    for (const [block, data] of writes) await writeBlock(session, block, data, proven);
+    const wrong = writes.length > 0 ? (await differing(proven)).map(([block]) => block) : [];
     if (wrong.length > 0) throw notReadBack("block", wrong);
     if (keyB === undefined) return;
     const checked = {
@@ -89,6 +109,6 @@ async function prepare(session: ClassicSession, wanted: PublicSector, keys: Keyr
       accessBytes: toBytes(wanted.access),
       userByte: wanted.userByte(trailer.userByte),
     };
-    await writeTrailer(session, sector, checked, keys, trailer);
+    await writeTrailer(session, sector, checked, proven, trailer);
   };
 }

@@ -1,7 +1,7 @@
 import { checkChoice, checkFlag, NfcError } from "@acr122l/core";
 import { range, sameBytes } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
-import { orRefusal } from "../common/outcome.js";
+import { orRefusal, whileUnconfirmed } from "../common/outcome.js";
 import { notReadBack, type Outcome, RestoreLog, type RestoreReport } from "../common/restore-report.js";
 import { checkDump } from "../dumps/check-dump.js";
 import { keyIn } from "../dumps/classic-memory.js";
@@ -68,7 +68,7 @@ export function prepareRestore(
     };
   });
 
-  return async () => {
+  const restore = async () => {
     await identifyToReach(session, needed);
     checkFits(session.layout);
     const log = new RestoreLog((done) => options.onProgress?.(done, layout.blocks));
@@ -78,6 +78,9 @@ export function prepareRestore(
     log.note(0, typeof block0 === "string" ? block0 : await restoreBlock0(session, block0, keys));
     return log.finish();
   };
+  const note =
+    "Before that, some sectors took the dump's keys. Keep the old keys too, and repeat the call to finish it.";
+  return () => session.selection.inStages(note, restore);
 }
 
 function keysIn(trailer: DumpBytes): Partial<KeyLists>[] {
@@ -163,6 +166,6 @@ async function restoreBlock0(
     applyChange(session, { ...blockWrite(session, 0, bytes), whyRefused }, keys),
   );
   if (refusal) return refusal;
-  if (await holds(bytes)) return "written";
+  if (await whileUnconfirmed("write block 0", () => holds(bytes))) return "written";
   throw notReadBack("block", [0]);
 }

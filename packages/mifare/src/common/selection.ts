@@ -30,6 +30,7 @@ export class Selection {
   #options: CommandOptions = {};
   #mayBeIdle = false;
   #confirmedChanges = 0;
+  #finishedChanges = 0;
 
   constructor(link: Pick<TagLink, "reselect">, lock: CardLock | undefined, events: SelectionEvents) {
     this.#link = link;
@@ -75,14 +76,42 @@ export class Selection {
     return answer;
   }
 
+  /** Runs commands that neither the call's signal nor the closing of the reader stops once they have begun. */
+  async uninterrupted<Result>(work: () => Promise<Result>): Promise<Result> {
+    const [options, before] = [this.#options, this.#confirmedChanges];
+    try {
+      const result = await this.#lock.runUninterrupted((signal) => {
+        this.#options = { signal, timeoutMs: options.timeoutMs };
+        return work();
+      }, options);
+      if (this.#confirmedChanges > before) this.#finishedChanges++;
+      return result;
+    } finally {
+      this.#options = options;
+    }
+  }
+
   /**
-   * Runs a change of several commands. Once the card has confirmed one, any failure has `outcomeUnknown`:
+   * Runs a long call, which can be stopped between its uninterrupted changes. Once one of those has been made, any
+   * failure has `outcomeUnknown` and the `note`.
+   */
+  async inStages<Result>(note: string, work: () => Promise<Result>): Promise<Result> {
+    const before = this.#finishedChanges;
+    try {
+      return await work();
+    } catch (error) {
+      throw this.#finishedChanges > before ? withDoubt(error, note) : error;
+    }
+  }
+
+  /**
+   * Runs a change uninterrupted. Once the card has confirmed one command, any failure has `outcomeUnknown`:
    * whoever took it for "nothing happened" might throw away the only copy of a key that is now in force.
    */
   async asOneChange<Result>(note: string, work: () => Promise<Result>): Promise<Result> {
     const before = this.#confirmedChanges;
     try {
-      return await work();
+      return await this.uninterrupted(work);
     } catch (error) {
       throw this.#confirmedChanges > before ? withDoubt(error, note) : error;
     }

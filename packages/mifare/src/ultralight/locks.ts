@@ -19,6 +19,7 @@ interface LockBit {
   readonly locks: readonly number[];
 }
 
+export const BITS_MAY_BE_SET = "The tag may have set some or all of the bits, for good.";
 const NDEF_READ_ONLY = Uint8Array.of(0, 0, 0, 0x0f);
 
 export function lockPagesOf({ dynamicLockPage }: UltralightLayout): number[] {
@@ -73,12 +74,9 @@ export function applyBits(
   tag: Tag,
   masks: Iterable<readonly [page: number, mask: Uint8Array]>,
 ): Promise<void> {
-  return tag.session.selection.asOneChange(
-    "The tag may have set some or all of the bits, for good.",
-    async () => {
-      for (const [page, mask] of masks) if (mask.some(Boolean)) await setBits(tag, page, mask);
-    },
-  );
+  return tag.session.selection.asOneChange(BITS_MAY_BE_SET, async () => {
+    for (const [page, mask] of masks) if (mask.some(Boolean)) await setBits(tag, page, mask);
+  });
 }
 
 /** The capability container is marked first, while its page is still open. */

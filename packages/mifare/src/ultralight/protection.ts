@@ -1,11 +1,11 @@
 import { checkFlag, checkInteger, concatBytes, isNfcError, NfcError } from "@acr122l/core";
-import { listOf, range, sameBytes, split } from "../common/bytes.js";
-import { withDoubt } from "../common/outcome.js";
+import { sameBytes, split } from "../common/bytes.js";
 import { notReadBack } from "../common/restore-report.js";
 import { KEY_LENGTH, proveKey, reverseHalves, sendPassword } from "./authentication.js";
 import { type Tag, unsupported } from "./identify.js";
-import { readPages, writePage } from "./pages.js";
+import { readPages } from "./pages.js";
 import { FIRST_USER_PAGE, OTP_PAGE, PAGE_LENGTH, type UltralightLayout } from "./products.js";
+import { changeProtection, type PageWriter } from "./protection-change.js";
 import type { Secret } from "./session.js";
 
 /** What a tag's password or key protects. */
@@ -102,15 +102,17 @@ export function withAccessBits(config: Config, mask: number, bits: number): Conf
  * page where protection starts. A tag that is lifted meanwhile is never protected by a secret that nobody has.
  */
 export function reconfigure(tag: Tag, from: Config, to: Config, secret?: Secret): Promise<void> {
-  return asOneChange(tag, () => applyConfig(tag, from, to, secret));
+  const newName = `the new ${tag.layout.protection}`;
+  return changeProtection(tag, newName, (write) => applyConfig(tag, write, from, to, secret));
 }
 
-function asOneChange({ session, layout }: Tag, work: () => Promise<void>): Promise<void> {
-  const note = `The tag has taken some or all of the change: keep both its old and its new ${layout.protection}.`;
-  return session.selection.asOneChange(note, work);
-}
-
-async function applyConfig(tag: Tag, from: Config, to: Config, secret?: Secret): Promise<void> {
+async function applyConfig(
+  tag: Tag,
+  write: PageWriter,
+  from: Config,
+  to: Config,
+  secret?: Secret,
+): Promise<void> {
   const { session, layout } = tag;
   const { configPage = 0 } = layout;
   const now = protectionOf(from, layout);
@@ -124,7 +126,7 @@ async function applyConfig(tag: Tag, from: Config, to: Config, secret?: Secret):
   if (now.configurationLocked && !sameBytes(from, to)) {
     throw new NfcError("CARD_REFUSED", "The tag's configuration is locked for good, so nothing was written.");
   }
-  if (secret) await writeSecret(tag, secret);
+  if (secret) await writeSecret(tag, write, secret);
 
   const unlocked =
     protectionOf(to, layout).configurationLocked && !now.configurationLocked
@@ -137,7 +139,7 @@ async function applyConfig(tag: Tag, from: Config, to: Config, secret?: Secret):
     [1, to],
   ] as const) {
     const data = config.slice(index * PAGE_LENGTH, (index + 1) * PAGE_LENGTH);
-    if (!sameBytes(data, stored[index] ?? [])) await writePage(tag, configPage + index, data);
+    if (!sameBytes(data, stored[index] ?? [])) await write(configPage + index, data);
     stored[index] = data;
   }
   if (!sameBytes(from, to) && !sameBytes(await readConfig(tag), to)) {
@@ -151,9 +153,9 @@ export async function unprotect(tag: Tag): Promise<void> {
   const from = await readConfig(tag);
   if (layout.protection === "key") return reconfigure(tag, from, from.with(auth0Byte(layout), layout.pages));
   const to = withAccessBits(from.with(auth0Byte(layout), 0xff), Access.protectReads | Access.attemptLimit, 0);
-  await asOneChange(tag, async () => {
-    await applyConfig(tag, from, to);
-    await writeSecret(tag, FACTORY_PASSWORD);
+  await changeProtection(tag, "the factory's password", async (write) => {
+    await applyConfig(tag, write, from, to);
+    await writeSecret(tag, write, FACTORY_PASSWORD);
   });
 }
 
@@ -164,20 +166,11 @@ export function secretPages({ bytes, pack }: Secret): Uint8Array[] {
 }
 
 /** These pages never read back, so using the new secret is the only check there is. */
-async function writeSecret(tag: Tag, secret: Secret): Promise<void> {
+async function writeSecret(tag: Tag, write: PageWriter, secret: Secret): Promise<void> {
   const { session, layout } = tag;
   const { secretPage = 0 } = layout;
-  const pages = secretPages(secret);
   session.secret = undefined;
-  for (const [index, data] of pages.entries()) {
-    try {
-      await writePage(tag, secretPage + index, data);
-    } catch (error) {
-      if (index === 0) throw error;
-      const done = listOf("page", range(secretPage, secretPage + index));
-      throw withDoubt(error, `The new ${layout.protection} is already in ${done}.`);
-    }
-  }
+  for (const [index, data] of secretPages(secret).entries()) await write(secretPage + index, data);
   // A new key counts only from the next selection.
   await session.selection.reselect();
   const rejected = (cause?: unknown) =>

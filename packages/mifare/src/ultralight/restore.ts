@@ -9,7 +9,15 @@ import { knownBytes } from "../dumps/dump-bytes.js";
 import { PACK_LENGTH, reverseHalves, type UltralightOptions } from "./authentication.js";
 import { requireRoom } from "./confirm.js";
 import { isUnknown, type Tag, unsupported } from "./identify.js";
-import { hasBits, lockedPagesOf, lockPagesOf, oneWayBits, requireKnownLocks, setBits } from "./locks.js";
+import {
+  BITS_MAY_BE_SET,
+  hasBits,
+  lockedPagesOf,
+  lockPagesOf,
+  oneWayBits,
+  requireKnownLocks,
+  setBits,
+} from "./locks.js";
 import { readPage, readPages, tryPages, writePage } from "./pages.js";
 import {
   FIRST_USER_PAGE,
@@ -98,7 +106,15 @@ export function checkFits(tag: Tag, plan: RestorePlan): void {
 }
 
 /** What cannot be undone comes after the data, and is held back once anything has been refused. */
-export async function restoreTag(
+export function restoreTag(tag: Tag, plan: RestorePlan, options: UltralightOptions): Promise<RestoreReport> {
+  const secret = plan.configuration && secretIn(plan) && tag.layout.protection;
+  const note =
+    "Before that, the tag took one-time bits or settings from the dump. Repeat the call to finish it" +
+    (secret ? `, and keep both the tag's old ${secret} and the dump's.` : ".");
+  return tag.session.selection.inStages(note, () => restoreAll(tag, plan, options));
+}
+
+async function restoreAll(
   tag: Tag,
   plan: RestorePlan,
   { onProgress }: UltralightOptions,
@@ -106,10 +122,21 @@ export async function restoreTag(
   const { layout, pages } = plan;
   const log = new RestoreLog((done) => onProgress?.(done, layout.pages));
   const isHeldBack = () => log.anyRefused(range(0, layout.pages));
-  const restoreBits = async (page: number, asked: boolean) => {
-    const content = pages[page];
-    if (!asked || !content) log.note(page, asked ? "unknown" : "not-asked");
-    else log.note(page, isHeldBack() ? "refused" : await orRefusal(restoreOneWayPage(tag, page, content)));
+  const restoreBits = async (group: readonly number[], asked: boolean) => {
+    const outcomes = new Map<number, Outcome | NfcError>(group.map((page) => [page, "not-asked"]));
+    const setAll = async () => {
+      let isRefused = isHeldBack();
+      for (const page of group) {
+        const content = pages[page];
+        if (!content) outcomes.set(page, "unknown");
+        else
+          outcomes.set(page, isRefused ? "refused" : await orRefusal(restoreOneWayPage(tag, page, content)));
+        isRefused ||= outcomes.get(page) instanceof NfcError;
+      }
+    };
+    if (asked) await tag.session.selection.asOneChange(BITS_MAY_BE_SET, setAll);
+    // Only now, since the progress callback may throw.
+    for (const [page, outcome] of outcomes) log.note(page, outcome);
   };
 
   const configPages =
@@ -119,7 +146,7 @@ export async function restoreTag(
   const restorable = [...lockPagesOf(layout), ...range(OTP_PAGE, layout.lastUserPage + 1), ...configPages];
   for (const page of range(0, layout.pages)) if (!restorable.includes(page)) log.note(page, "never");
   await restoreUserPages(tag, plan, log);
-  await restoreBits(OTP_PAGE, plan.otp);
+  await restoreBits([OTP_PAGE], plan.otp);
   const outcomes = !plan.configuration
     ? "not-asked"
     : isHeldBack()
@@ -128,7 +155,7 @@ export async function restoreTag(
   for (const [index, page] of configPages.entries()) {
     log.note(page, Array.isArray(outcomes) ? (outcomes[index] ?? "unknown") : outcomes);
   }
-  for (const page of lockPagesOf(layout)) await restoreBits(page, plan.locks);
+  await restoreBits(lockPagesOf(layout), plan.locks);
   return log.finish();
 }
 
