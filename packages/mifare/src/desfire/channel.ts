@@ -1,5 +1,6 @@
 import { type CommandOptions, concatBytes, NfcError } from "@acr122l/core";
 import { littleEndian } from "../common/bytes.js";
+import { invalid } from "../common/checks.js";
 import { drawRandom, type Random } from "../common/cipher.js";
 import type { Command } from "./command.js";
 import { DesfireError, hasStatus } from "./desfire-error.js";
@@ -33,6 +34,10 @@ export class Channel {
   droppedChanges: "reported" | "unreported" | undefined;
   /** Set when a commit went out and its answer was lost: the card may hold the changes. */
   commitInDoubt = false;
+  /** Set for a call that the work of a transaction has made after that transaction ended. */
+  isCallLate = false;
+  /** Set once the card has accepted a command that changes it. */
+  hasChangedCard = false;
   authentication: Authentication | undefined;
   readonly #framer: Framer;
   readonly #random: Random;
@@ -108,6 +113,14 @@ export class Channel {
     this.#sessionEnd = undefined;
   }
 
+  /** For a command whose change waits for a commit. That of a late call would be left for the next transaction. */
+  checkNotLate(name: string): void {
+    if (!this.isCallLate) return;
+    throw invalid(
+      `${name} was not sent: the transaction whose work made this call has ended. Await the call within that work, or give it a transaction() of its own.`,
+    );
+  }
+
   /** Returns the authentication, or throws because `purpose` needs one. */
   authenticated(purpose: string): Authentication {
     this.#checkSession(purpose);
@@ -128,6 +141,7 @@ export class Channel {
       const body = session?.protect(command) ?? concatBytes(command.header ?? [], command.data ?? []);
       const twoMore = (received: number) => canEndInTwoMore(expected, received, session);
       const reply = await this.#framer.exchange(command, body, twoMore, options);
+      this.hasChangedCard ||= changesCard;
       if (command.endsSession) {
         this.#dropChanges("unreported");
         this.#endSession(`${name} ends it`);

@@ -10,7 +10,13 @@ import { littleEndian, split } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
 import type { Channel } from "./channel.js";
 import { checkFileNumber, MAX_UINT24, malformed } from "./fields.js";
-import { checkMode, type DesfireFileOptions, knownFileSettings, modeFor } from "./file-access.js";
+import {
+  checkMode,
+  type DesfireFileOptions,
+  knownFileSettings,
+  modeFor,
+  settingsIfReadable,
+} from "./file-access.js";
 import { partlyDone } from "./framer.js";
 
 /** Options of a write. Progress is counted in bytes. */
@@ -111,7 +117,11 @@ export async function write(
   const { offset = 0 } = options;
   const bytes = checkContents(contents);
   checkInteger("offset", offset, 0, MAX_UINT24 - bytes.length);
+  if (kind === "record") channel.checkNotLate(WRITE_COMMANDS.record.name);
   const mode = await modeFor(channel, file, WRITE_RIGHTS, options);
+  // A standard file takes no part in transactions.
+  if (channel.isCallLate && (await settingsIfReadable(channel, file, options))?.type !== "standard")
+    channel.checkNotLate(WRITE_COMMANDS[kind].name);
   let done = 0;
   for (const data of kind === "iso" ? split(bytes, ISO_PIECE) : [bytes]) {
     const header = span(file, offset + done, data.length);
@@ -165,6 +175,7 @@ export async function readRecords(
 }
 
 export async function clearRecords(channel: Channel, file: number, options: CommandOptions): Promise<void> {
+  channel.checkNotLate("ClearRecordFile");
   await channel.run(
     { name: "ClearRecordFile", code: 0xeb, header: [checkFileNumber(file)], changesCard: true },
     options,

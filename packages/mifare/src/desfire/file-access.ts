@@ -60,7 +60,7 @@ export async function knownFileSettings(
 }
 
 /** Does not ask where a refusal would end a session or a transaction. Key 0 is never refused. */
-async function settingsIfReadable(
+export async function settingsIfReadable(
   channel: Channel,
   file: number,
   options: CommandOptions,

@@ -80,8 +80,10 @@ export class Turns {
     if (isOurs && scope.state === "failed")
       throw invalid("The transaction that made this call has failed, so it was not sent.");
     if (!isOurs) this.#checkOutside("A call on another driver of this card");
+    const isLate = scope !== undefined && scope.state !== "open";
     const turn = (disturbed: boolean) => {
       if (disturbed) this.#channel.disturb();
+      this.#channel.isCallLate = isLate;
       return work(this.#channel, ...args);
     };
     const options = checkOptions(args.at(-1) as CommandOptions);

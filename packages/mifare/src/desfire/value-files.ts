@@ -36,6 +36,7 @@ export async function changeValue(
 ): Promise<void> {
   const { code, rights } = CHANGES[name];
   const data = littleEndian(checkInteger("amount", amount, 0, MAX_VALUE), 4);
+  channel.checkNotLate(name);
   const mode = await modeFor(channel, file, rights, options);
   await channel.run({ name, code, header: [file], data, mode, changesCard: true }, options);
   channel.uncommitted = "surely";

@@ -6,7 +6,9 @@ import {
   type ProgressOptions,
 } from "@acr122l/core";
 import { createType4Store, type NdefStore } from "@acr122l/nfc-tags";
+import { withDoubt } from "../../common/outcome.js";
 import type { Channel } from "../channel.js";
+import { DesfireError } from "../desfire-error.js";
 import type { DesfireFraming } from "../framer.js";
 import { type DesfireKey, parseKey } from "../keys.js";
 import { createNdefApplication } from "./create.js";
@@ -42,11 +44,19 @@ export function createDesfireStore(
       try {
         await empty();
       } catch (error) {
-        // A capability container that was created but not yet written is malformed.
+        // A capability container that was created but not yet written is malformed, unless it is all zeros.
         if (!isNfcError(error, "NOT_FORMATTED", "MALFORMED_DATA") || error.outcomeUnknown) throw error;
         const { signal, timeoutMs } = options;
-        await createNdefApplication(newChannel(), { masterKey, size }, { signal, timeoutMs });
-        await empty();
+        const channel = newChannel();
+        await createNdefApplication(channel, { masterKey, size }, { signal, timeoutMs })
+          .then(empty)
+          .catch((failure: unknown) => {
+            if (!channel.hasChangedCard || failure instanceof DesfireError) throw failure;
+            throw withDoubt(
+              failure,
+              "The card has some or all of its NDEF application. Format it again to finish that.",
+            );
+          });
       }
     },
   };
