@@ -3,6 +3,7 @@ import type { NdefStore } from "../ndef.js";
 import { isFormatted, NDEF_MAGIC, parseCapability, VERSION_1_0 } from "../tlv/capability.js";
 import type { TlvMemory } from "../tlv/memory.js";
 import { applyWrites, checkUnlocked, createTlvStore, planEmptying, planNewArea } from "../tlv/store.js";
+import type { UnitWrite } from "../tlv/write-plan.js";
 import { OUT_OF_REACH, readAll, type TopazContents, writeByte } from "./commands.js";
 import { BLOCK_LENGTH, ccOf, dataAreaOf, LOCK_START, STATIC_LENGTH, USER_START } from "./layout.js";
 
@@ -50,17 +51,20 @@ export function createType1Store(link: TagLink): NdefStore {
       const { sizeByte, controlTlvs } = formatFor(contents);
       const cc = Uint8Array.of(NDEF_MAGIC, VERSION_1_0, sizeByte, 0x00);
       const memory = memoryOf(contents, cc, options);
-      // Backwards, so that the magic number goes last.
-      const ccWrites = Array.from(cc, (byte, index) => ({
-        address: USER_START + index,
-        data: Uint8Array.of(byte),
-      }))
-        .filter(({ address, data }) => contents.memory[address] !== data[0])
-        .reverse();
+      const ccWrites = planCapability(ccOf(contents.memory), cc);
       const areaWrites = await planNewArea(memory, toBytes(controlTlvs), options);
       return applyWrites(memory, [...areaWrites, ...checkUnlocked(memory, ccWrites)], options);
     },
   };
+}
+
+/** The magic number is 00 until the rest is there. Beside any other byte, half a CC would read as a damaged one. */
+function planCapability(present: Uint8Array, cc: Uint8Array): UnitWrite[] {
+  const write = (index: number, byte = 0) => ({ address: USER_START + index, data: Uint8Array.of(byte) });
+  const rest = [3, 2, 1]
+    .filter((index) => present[index] !== cc[index])
+    .map((index) => write(index, cc[index]));
+  return [...(present[0] !== 0 && rest.length > 0 ? [write(0, 0)] : []), ...rest, write(0, NDEF_MAGIC)];
 }
 
 function formatFor({ headerRom }: TopazContents): { sizeByte: number; controlTlvs: string } {

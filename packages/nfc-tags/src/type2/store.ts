@@ -1,4 +1,4 @@
-import { checkInteger, NfcError, type ProgressOptions, toHex, viewOf } from "@acr122l/core";
+import { checkInteger, isNfcError, NfcError, type ProgressOptions, toHex, viewOf } from "@acr122l/core";
 import { invalid, malformed, throwIfAborted } from "../checks.js";
 import type { NdefStore } from "../ndef.js";
 import { readOnly } from "../ndef-errors.js";
@@ -147,7 +147,12 @@ async function formatBlank(head: Head, options: ProgressOptions | undefined): Pr
   const memory = memoryOf(head, cc);
   const writes = await planNewArea(memory, pages.controlTlvs, options);
   await applyWrites(memory, [...writes, { address: CC_PAGE * PAGE_LENGTH, data: cc }], options);
-  const stored = await readPages(pages, CC_PAGE, 1);
+  const stored = await readPages(pages, CC_PAGE, 1).catch((cause: unknown) => {
+    // A call that was stopped this late must not look as if it had done nothing.
+    if (!isNfcError(cause, "ABORTED", "CLOSED")) throw cause;
+    const message = `${cause.message} The tag had taken its capability container, so it is probably formatted.`;
+    throw new NfcError(cause.code, message, { cause, outcomeUnknown: true });
+  });
   if (!equalBytes(stored, cc)) {
     throw new NfcError(
       "INTEGRITY_FAILED",
