@@ -1,6 +1,7 @@
 import { abortedError, isNfcError, NfcError } from "@acr122l/core";
 import type { Connection, ConnectionListener } from "./connection.js";
 import { Connector } from "./connector.js";
+import { interruptCard } from "./interruptions.js";
 import type { OpenReaderOptions } from "./open-reader.js";
 
 export interface LifecycleListener extends ConnectionListener {
@@ -59,7 +60,8 @@ export class Lifecycle {
 
   async close(): Promise<void> {
     this.#closing.abort();
-    await this.#connection?.close();
+    const connection = this.#connection;
+    if (connection) await interruptCard(connection.watcher.lock, "close", () => connection.close());
     await this.#following;
   }
 

@@ -2,6 +2,7 @@ import { type FirmwareProfile, pollingSetting } from "@acr122l/acr122l-protocol"
 import type { CcidSlot } from "@acr122l/ccid-transport";
 import { isNfcError, NfcError } from "@acr122l/core";
 import type { Pn532 } from "@acr122l/pn532";
+import { createCardLock, interruptCard } from "../interruptions.js";
 import { readSetting, writeSetting } from "../peripherals/settings.js";
 import { type ReaderCommands, readerCommandsOf } from "../reader-commands.js";
 import { createChip } from "./chip.js";
@@ -15,6 +16,9 @@ export class HostPolling {
   readonly #slot: CcidSlot;
   readonly #commands: ReaderCommands;
   readonly #profile: FirmwareProfile;
+  /** Learns of the uninterrupted changes of any driver that the application puts on the chip. */
+  readonly #lock = createCardLock();
+  #hasEnded = false;
   #pollingBefore: number | undefined;
   #starting: Promise<void> | undefined;
   #ending: Promise<void> | undefined;
@@ -26,8 +30,8 @@ export class HostPolling {
     this.#ownChip = createChip(this.#commands.escape, () => profile, timeoutMs);
     this.chip = createChip(
       async (command, options) => {
-        if (this.#ending) throw new NfcError("CLOSED", "The host polling has ended.");
-        return this.#commands.escape(command, options);
+        if (this.#hasEnded) throw new NfcError("CLOSED", "The host polling has ended.");
+        return this.#lock.hold(this, () => this.#commands.escape(command, options), options);
       },
       () => profile,
       timeoutMs,
@@ -41,7 +45,10 @@ export class HostPolling {
 
   /** Gives the chip back to the firmware. May be called again. */
   end(): Promise<void> {
-    this.#ending ??= this.#giveChipBack().catch((error) => {
+    this.#ending ??= interruptCard(this.#lock, "host-polling-end", () => {
+      this.#hasEnded = true;
+      return this.#lock.hold(this, () => this.#giveChipBack());
+    }).catch((error) => {
       // A reader that has lost its power has its defaults again.
       if (!isNfcError(error, "DISCONNECTED")) throw error;
     });
