@@ -23,6 +23,7 @@ import type { LastTap } from "./cards/last-tap.js";
 import { createChip } from "./chip/chip.js";
 import { HostPolling } from "./chip/host-polling.js";
 import { productOf } from "./discovery.js";
+import { interruptCard } from "./interruptions.js";
 import { attempt } from "./opening/attempts.js";
 import { type PreparedReader, prepareReader, STUCK } from "./opening/prepare-reader.js";
 import { powerOffFirst, repairPolling } from "./opening/start-polling.js";
@@ -160,7 +161,11 @@ export class Connection {
         await polling.end().finally(() => this.#resumeWatching());
       }
     };
-    return this.#hostPollingTurns.hold(this, run, options);
+    return this.#hostPollingTurns.hold(
+      this,
+      () => interruptCard(this.#watcher.lock, "host-polling", run),
+      options,
+    );
   }
 
   async close(): Promise<void> {

@@ -37,6 +37,7 @@ import { LastTap } from "./cards/last-tap.js";
 import { createChip } from "./chip/chip.js";
 import type { Display } from "./display/display.js";
 import { DisplayDriver } from "./display/display-driver.js";
+import { interruptCard } from "./interruptions.js";
 import { Lifecycle } from "./lifecycle.js";
 import { lineOf, type Restorable } from "./line.js";
 import { Notices, SHOW_OPTIONS, type ShowOptions } from "./notices.js";
@@ -288,9 +289,10 @@ export class Reader extends EventEmitter<ReaderEvents> {
    * Returns the reader's status byte, whose values are not documented.
    */
   async enterUpgradeMode(options: UpgradeConfirmation & CommandOptions): Promise<number> {
-    const { slot, firmware } = this.#lifecycle.connection;
+    const { slot, firmware, watcher } = this.#lifecycle.connection;
+    const command = encodeEnterUpgradeMode(options, firmware.profile);
     const status = decodeEnterUpgradeMode(
-      await slot.escape(encodeEnterUpgradeMode(options, firmware.profile), options),
+      await interruptCard(watcher.lock, "upgrade", () => slot.escape(command, options)),
     );
     await this.close();
     return status;

@@ -1,5 +1,6 @@
 import { CcidError, type CcidSlot } from "@acr122l/ccid-transport";
-import { CardLock, isNfcError, type NfcError } from "@acr122l/core";
+import { type CardLock, isNfcError, type NfcError } from "@acr122l/core";
+import { createCardLock } from "../interruptions.js";
 import { pause } from "../pause.js";
 import type { Card } from "./card.js";
 import type { CardContext } from "./card-links.js";
@@ -161,7 +162,7 @@ export class CardWatcher {
     // Pseudo-APDUs and native commands do not fit T=0, should the reader leave the protocol to us.
     const ccid = await this.#slot.powerOn({ protocol: 1, signal: this.#stop.signal });
     lastTap.sawCard(foundAt);
-    const arrival = { ccid, lock: new CardLock(), removal: new AbortController() };
+    const arrival = { ccid, lock: createCardLock(), removal: new AbortController() };
     const card = await readCard(arrival, this.#context);
     if (this.#stop.signal.aborted) return;
     this.#current = { card, arrival };
