@@ -241,6 +241,36 @@ importers:
         specifier: '>=20'
         version: 20.19.43
 
+  test/api:
+    dependencies:
+      '@acr122l/acr122l-protocol':
+        specifier: workspace:^
+        version: link:../../packages/acr122l-protocol
+      '@acr122l/ccid-transport':
+        specifier: workspace:^
+        version: link:../../packages/ccid-transport
+      '@acr122l/core':
+        specifier: workspace:^
+        version: link:../../packages/core
+      '@acr122l/lcd-font':
+        specifier: workspace:^
+        version: link:../../packages/lcd-font
+      '@acr122l/mifare':
+        specifier: workspace:^
+        version: link:../../packages/mifare
+      '@acr122l/nfc-tags':
+        specifier: workspace:^
+        version: link:../../packages/nfc-tags
+      '@acr122l/pn532':
+        specifier: workspace:^
+        version: link:../../packages/pn532
+      '@acr122l/simulator':
+        specifier: workspace:^
+        version: link:../../packages/simulator
+      acr122l:
+        specifier: workspace:^
+        version: link:../../packages/acr122l
+
   test/bench:
     devDependencies:
       '@acr122l/cli':

@@ -92,23 +92,13 @@ export async function openReader(options: OpenReaderOptions = {}): Promise<Reade
 }
 
 async function waitForReader(options: OpenReaderOptions): Promise<Reader> {
-  const { pipe, port, profile, wait, reconnect, timeoutMs, trace } = options;
+  const { wait } = options;
   let obstacle: NfcError | undefined;
   const onFailedTry = (error: NfcError) => {
     obstacle = error;
   };
   const open = async (signal: AbortSignal | undefined) => {
-    const opening: ConnectorOptions = {
-      pipe,
-      port,
-      profile,
-      wait,
-      reconnect,
-      timeoutMs,
-      trace,
-      signal,
-      onFailedTry,
-    };
+    const opening: ConnectorOptions = { ...options, signal, onFailedTry };
     for (let tries = 1; ; tries++) {
       try {
         return await Reader.open(opening);

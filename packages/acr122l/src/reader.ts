@@ -308,7 +308,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
 
   /**
    * Ends card streams, rejects pending calls with `CLOSED` and gives the device back. What {@link Reader.show}
-   * shows for a while is taken away first. May be called again.
+   * shows for a while is taken away first, and a change of keys or locks that has begun is finished. May be called again.
    */
   close(): Promise<void> {
     const close = () => this.#lifecycle.close();

@@ -1,3 +1,5 @@
+import { type Shape, WAIT_OPTIONS } from "./arguments/shape.js";
+import { takeOptions } from "./arguments/take.js";
 import { checkOptions } from "./checks.js";
 import { abortedError, NfcError } from "./errors.js";
 import type { WaitOptions } from "./seams.js";
@@ -7,6 +9,8 @@ export interface HoldOptions extends WaitOptions {
   /** For work that runs somebody else's code: tells whether that is who asks for the lock, and would wait for ever. */
   readonly isCalledByWork?: (() => boolean) | undefined;
 }
+
+const HOLD_OPTIONS: Shape<HoldOptions> = { fields: { ...WAIT_OPTIONS.fields, isCalledByWork: {} } };
 
 /** A change of several commands that is under way. */
 interface Change {
@@ -53,7 +57,7 @@ export class CardLock {
     work: (disturbed: boolean) => Promise<T>,
     options: HoldOptions = {},
   ): Promise<T> {
-    const { signal, isCalledByWork } = checkOptions(options);
+    const { signal, isCalledByWork } = checkOptions(takeOptions("lock.hold", HOLD_OPTIONS, options));
     if (signal?.aborted) throw abortedError(signal);
     if (this.#isCalledByWork?.()) {
       throw new NfcError(
@@ -87,7 +91,7 @@ export class CardLock {
     work: (signal: AbortSignal) => Promise<T>,
     options: WaitOptions = {},
   ): Promise<T> {
-    const { signal: given } = checkOptions(options);
+    const { signal: given } = checkOptions(takeOptions("lock.runUninterrupted", WAIT_OPTIONS, options));
     if (given?.aborted) throw abortedError(given);
     if (given && changes.has(given)) {
       this.#join(given);

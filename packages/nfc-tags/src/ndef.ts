@@ -7,6 +7,7 @@ import {
   PROGRESS_OPTIONS,
   type ProgressOptions,
   type Shape,
+  type Signatures,
   takeOptions,
   takes,
   toBytes,
@@ -77,6 +78,15 @@ export interface NdefDescription {
 }
 
 const STORE_OPTIONS: Shape = { ...PROGRESS_OPTIONS, partial: true };
+
+/** For the stores that this package makes, which programs may also call themselves. */
+export const STORE_CALLS: Signatures<NdefStore> = {
+  read: takes(STORE_OPTIONS),
+  write: changes(null, STORE_OPTIONS),
+  format: changes(STORE_OPTIONS),
+  info: takes(STORE_OPTIONS),
+};
+
 const DESCRIPTION: Shape<NdefDescription> = {
   name: "description",
   fields: { options: {}, formatsForGood: {} },

@@ -103,9 +103,9 @@ function judge(call: string, { effect }: Signature, places: readonly Place[]): v
     const problem = (where: string) => `${call}() does not know "${key}" in ${where}; did you mean ${meant}?`;
     if (effect !== "none" || place.shape.strict)
       throw new NfcError("INVALID_ARGUMENT", `${problem(place.path)} Nothing was sent.`);
-    // The calls that this one makes must not warn of it again.
+    // The calls that this one makes must not warn of it again, although a partial argument keeps it.
     delete place.object[key];
-    const id = `${call} ${key}`;
+    const id = place.shape.partial ? key : `${call} ${key}`;
     const given = warnings.get(place.shape) ?? new Set();
     if (given.has(id)) continue;
     warnings.set(place.shape, given.add(id));

@@ -1,6 +1,13 @@
-import { type BytesLike, checkChoice, checkObject, NfcError, takeOptions, toHex } from "@acr122l/core";
+import {
+  type BytesLike,
+  checkChoice,
+  checkObject,
+  NfcError,
+  type Shape,
+  takeOptions,
+  toHex,
+} from "@acr122l/core";
 import { invalid, sizedBytes } from "../common/checks.js";
-import { ACCESS } from "./signatures.js";
 
 /** Which keys may do something: one of them, either, or none. */
 export type AccessRight = "A" | "B" | "AB" | "never";
@@ -20,6 +27,10 @@ export interface DataRights {
   readonly decrement: AccessRight;
 }
 
+const DATA_RIGHTS_SHAPE: Shape<DataRights> = {
+  fields: { read: {}, write: {}, increment: {}, decrement: {} },
+};
+
 /** What the keys may do with a trailer. Key A is never readable. */
 export interface TrailerRights {
   /** Change key A. */
@@ -33,6 +44,10 @@ export interface TrailerRights {
   /** Change key B. */
   readonly writeKeyB: AccessRight;
 }
+
+const TRAILER_RIGHTS_SHAPE: Shape<TrailerRights> = {
+  fields: { writeKeyA: {}, readAccessBits: {}, writeAccessBits: {}, readKeyB: {}, writeKeyB: {} },
+};
 
 /** Rights, together with the condition that grants them. */
 export type WithCondition<Rights> = Rights & {
@@ -55,6 +70,11 @@ export interface SectorAccessInput {
   /** For the trailer. */
   readonly trailer: TrailerRights | AccessCondition;
 }
+
+export const SECTOR_ACCESS: Shape<SectorAccessInput> = {
+  name: "access",
+  fields: { data: { holds: DATA_RIGHTS_SHAPE, common: true }, trailer: { holds: TRAILER_RIGHTS_SHAPE } },
+};
 
 export type KeyType = "A" | "B";
 
@@ -124,7 +144,7 @@ export function decodeAccessBits(bytes: BytesLike): SectorAccess {
  * ```
  */
 export function encodeAccessBits(access: SectorAccessInput): Uint8Array {
-  const { data, trailer } = checkObject("access", takeOptions("encodeAccessBits", ACCESS, access));
+  const { data, trailer } = checkObject("access", takeOptions("encodeAccessBits", SECTOR_ACCESS, access));
   const groups = Array.isArray(data) ? Array.from(data) : [data, data, data];
   if (groups.length !== 3) throw invalid(`access.data must list 3 conditions, not ${groups.length}.`);
   const conditions = [

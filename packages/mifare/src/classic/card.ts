@@ -1,7 +1,9 @@
 import {
   type BytesLike,
-  type CardLockOptions,
+  COMMAND_OPTIONS,
   type CommandOptions,
+  changes,
+  changesForGood,
   checkChoice,
   checkFlag,
   checkInteger,
@@ -9,51 +11,75 @@ import {
   concatBytes,
   guardCalls,
   NfcError,
+  type Signatures,
   takeOptions,
+  takes,
 } from "@acr122l/core";
 import type { IrreversibleOptions, Ndef } from "@acr122l/nfc-tags";
 import { invalid, sizedBytes, wholeUnits } from "../common/checks.js";
 import type { RestoreReport } from "../common/restore-report.js";
 import type { ClassicDump, ClassicProduct } from "../dumps/dump.js";
+import { DUMP } from "../dumps/option-shapes.js";
 import { blocksFrom, checkSector, checkWritable, succeeds } from "./addresses.js";
 import { madSectors, readDirectory, readOldDirectory } from "./directory.js";
 import { dumpBlocks } from "./dump.js";
 import { type ClassicIdentity, identify, identifyToReach, largestProduct } from "./identify.js";
-import { type ClassicOptions, givenKeys, Keyring, keyringOf, MAD_KEY, only, PUBLISHED_KEYS } from "./keys.js";
+import {
+  CLASSIC_OPTIONS,
+  type ClassicOptions,
+  givenKeys,
+  Keyring,
+  keyringOf,
+  MAD_KEY,
+  only,
+  PUBLISHED_KEYS,
+} from "./keys.js";
 import { BLOCK_LENGTH, CLASSIC_LAYOUTS, CLASSIC_PRODUCTS, type ClassicLayout, sectorOf } from "./layout.js";
 import type { ExtendedClassicLink } from "./link.js";
-import { checkMad, checkPublisher, type Mad } from "./mad.js";
+import { checkMad, checkPublisher, MAD, type Mad } from "./mad.js";
 import { type ClassicNdefOptions, createClassicNdef } from "./ndef.js";
+import {
+  type BlockRangeOptions,
+  DRIVER_OPTIONS,
+  type MifareClassicOptions,
+  RANGE_OPTIONS,
+  VALUE_OPTIONS,
+  WRITE_TRAILER_OPTIONS,
+  type WriteValueOptions,
+} from "./options.js";
 import { publishSectors } from "./publish.js";
 import { dataTask, readBlocks } from "./read.js";
-import { type ClassicRestoreOptions, prepareRestore } from "./restore.js";
+import { type ClassicRestoreOptions, prepareRestore, RESTORE_OPTIONS } from "./restore.js";
 import { ClassicSession } from "./session.js";
-import { CLASSIC_CALLS, DRIVER_OPTIONS } from "./signatures.js";
-import { checkTrailer, type NewTrailer, readTrailer, type Trailer, writeTrailer } from "./trailer.js";
+import {
+  checkTrailer,
+  NEW_TRAILER,
+  type NewTrailer,
+  readTrailer,
+  type Trailer,
+  writeTrailer,
+} from "./trailer.js";
 import { decodeValueBlock, encodeValueBlock, MAX_VALUE } from "./value-block.js";
 import { type Change, changeValue, checkOrdinaryBlock, notValueBlock, writeBlock } from "./write.js";
 
-/** Options of {@link MifareClassic}. */
-export interface MifareClassicOptions extends CardLockOptions {
-  /** The size, which the card's SAK tells. */
-  readonly product: ClassicProduct;
-  /** The answer to request, for dumps to record. */
-  readonly atqa?: number | undefined;
-  /** The select acknowledge, for dumps to record. With `08` or `18`, the card may turn out to be a MIFARE Plus. */
-  readonly sak?: number | undefined;
-}
-
-/** Options of a call on several blocks. */
-export interface BlockRangeOptions extends ClassicOptions {
-  /** Step over trailers and count data blocks only, as if they were one run of memory. Default: false. */
-  readonly skipTrailers?: boolean | undefined;
-}
-
-/** Options of {@link MifareClassic.writeValue}. */
-export interface WriteValueOptions extends ClassicOptions {
-  /** The address byte to store with the value. Default: the number of the block. */
-  readonly address?: number | undefined;
-}
+const CLASSIC_CALLS: Signatures<MifareClassic> = {
+  identify: takes(COMMAND_OPTIONS),
+  readBlock: takes(null, CLASSIC_OPTIONS),
+  readBlocks: takes(null, null, RANGE_OPTIONS),
+  writeBlock: changes(null, null, CLASSIC_OPTIONS),
+  writeBlocks: changes(null, null, RANGE_OPTIONS),
+  readValue: takes(null, CLASSIC_OPTIONS),
+  writeValue: changes(null, null, VALUE_OPTIONS),
+  increment: changes(null, null, CLASSIC_OPTIONS),
+  decrement: changes(null, null, CLASSIC_OPTIONS),
+  copyValue: changes(null, null, CLASSIC_OPTIONS),
+  readTrailer: takes(null, CLASSIC_OPTIONS),
+  writeTrailer: changes(null, NEW_TRAILER, WRITE_TRAILER_OPTIONS),
+  readMad: takes(CLASSIC_OPTIONS),
+  writeMad: changesForGood(MAD, CLASSIC_OPTIONS),
+  dump: takes(CLASSIC_OPTIONS),
+  restore: changes(DUMP, RESTORE_OPTIONS),
+};
 
 /**
  * A MIFARE Classic Mini, 1K, 2K or 4K, or a MIFARE Plus at security level 1. Every call authenticates by itself,

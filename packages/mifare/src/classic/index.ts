@@ -10,18 +10,14 @@ export {
   type TrailerRights,
   type WithCondition,
 } from "./access-bits.js";
-export {
-  type BlockRangeOptions,
-  MifareClassic,
-  type MifareClassicOptions,
-  type WriteValueOptions,
-} from "./card.js";
+export { MifareClassic } from "./card.js";
 export type { ClassicIdentity } from "./identify.js";
 export { joinKeys } from "./key-list.js";
 export type { ClassicOptions } from "./keys.js";
 export { classicLinkOver, type ExtendedClassicLink } from "./link.js";
 export type { Mad } from "./mad.js";
 export type { ClassicNdefOptions } from "./ndef.js";
+export type { BlockRangeOptions, MifareClassicOptions, WriteValueOptions } from "./options.js";
 export type { ClassicRestoreOptions } from "./restore.js";
 export type { NewTrailer, Trailer } from "./trailer.js";
 export { decodeValueBlock, encodeValueBlock, type ValueBlock } from "./value-block.js";

@@ -1,7 +1,17 @@
-import { type BytesLike, type CommandOptions, checkObject, type ProgressOptions } from "@acr122l/core";
-import { invalid } from "../common/checks.js";
+import {
+  type BytesLike,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  checkObject,
+  type Field,
+  PROGRESS_OPTIONS,
+  type ProgressOptions,
+  type Shape,
+} from "@acr122l/core";
+import { hasLength, invalid } from "../common/checks.js";
 import type { KeyType } from "./access-bits.js";
 import { KeyList } from "./key-list.js";
+import { KEY_LENGTH } from "./layout.js";
 
 /**
  * The keys that a call may use, 6 bytes each. Only these are tried, the one that last worked first. In a
@@ -18,6 +28,22 @@ export interface ClassicOptions extends CommandOptions, ProgressOptions {
   /** Keys to try as both A and B, such as those of a key file. */
   readonly keys?: Iterable<BytesLike> | undefined;
 }
+
+/** A program that serves several families may pass an Ultralight C's `key` to every card. */
+const KEY: Field = {
+  take: takeKeys,
+  also: [["key", (value) => [value].flat().some((key) => hasLength(key, KEY_LENGTH))]],
+};
+
+export const CLASSIC_OPTIONS: Shape<ClassicOptions> = {
+  fields: {
+    ...COMMAND_OPTIONS.fields,
+    ...PROGRESS_OPTIONS.fields,
+    keyA: KEY,
+    keyB: KEY,
+    keys: { ...KEY, also: [...(KEY.also ?? []), "keyList"] },
+  },
+};
 
 const FACTORY_KEY = "FFFFFFFFFFFF";
 export const MAD_KEY = "A0A1A2A3A4A5";

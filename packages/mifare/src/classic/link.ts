@@ -1,6 +1,15 @@
-import { type ClassicLink, type CommandOptions, concatBytes, guardCalls, type TagLink } from "@acr122l/core";
+import {
+  type ClassicLink,
+  COMMAND_OPTIONS,
+  type CommandOptions,
+  changes,
+  concatBytes,
+  guardCalls,
+  type Signatures,
+  type TagLink,
+  takes,
+} from "@acr122l/core";
 import { littleEndian, range } from "../common/bytes.js";
-import { LINK_CALLS } from "./signatures.js";
 
 const AUTHENTICATE = { A: 0x60, B: 0x61 };
 const READ = 0x30;
@@ -17,6 +26,17 @@ export interface ExtendedClassicLink extends ClassicLink {
   /** Whether a call may be made before the last one has ended, and then waits for its turn. Default: false. */
   readonly queuesCommands?: boolean | undefined;
 }
+
+const LINK_CALLS: Signatures<ExtendedClassicLink> = {
+  authenticate: takes(null, null, null, COMMAND_OPTIONS),
+  read: takes(null, null, COMMAND_OPTIONS),
+  write: changes(null, null, COMMAND_OPTIONS),
+  increment: changes(null, null, COMMAND_OPTIONS),
+  decrement: changes(null, null, COMMAND_OPTIONS),
+  copyValue: changes(null, null, COMMAND_OPTIONS),
+  transceive: takes(null, COMMAND_OPTIONS),
+  reselect: takes(COMMAND_OPTIONS),
+};
 
 /**
  * Reaches a MIFARE Classic through a PN532's InDataExchange, which runs the cipher.

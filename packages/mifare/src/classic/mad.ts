@@ -1,4 +1,4 @@
-import { checkInteger, checkObject, NfcError, viewOf } from "@acr122l/core";
+import { checkInteger, checkObject, NfcError, type Shape, viewOf } from "@acr122l/core";
 import { range } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
 import type { ClassicLayout } from "./layout.js";
@@ -12,6 +12,15 @@ export interface Mad {
   /** The application ID of each sector that is not free. NDEF is `0xE103`, stored as `03 E1`. */
   readonly applications: ReadonlyMap<number, number>;
 }
+
+export const MAD: Shape<Mad> = {
+  name: "mad",
+  fields: {
+    version: {},
+    publisherSector: {},
+    applications: { take: (value) => (value instanceof Map ? new Map(value) : value) },
+  },
+};
 
 /** Where one part of the directory lies, and which sectors it lists. */
 export interface MadPart {

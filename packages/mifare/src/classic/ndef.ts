@@ -1,12 +1,20 @@
-import { isNfcError, NfcError } from "@acr122l/core";
+import { isNfcError, NfcError, type Shape } from "@acr122l/core";
 import { createNdef, createTlvStore, type Ndef, type NdefStore } from "@acr122l/nfc-tags";
 import { hasMadKey, readDirectory } from "./directory.js";
-import { type ClassicOptions, givenKeys, type KeyLists, Keyring, MAD_KEY, NDEF_KEY, only } from "./keys.js";
+import {
+  CLASSIC_OPTIONS,
+  type ClassicOptions,
+  givenKeys,
+  type KeyLists,
+  Keyring,
+  MAD_KEY,
+  NDEF_KEY,
+  only,
+} from "./keys.js";
 import { ndefSectorsOf } from "./mad.js";
 import { openArea, withoutProprietary } from "./ndef-area.js";
 import { format } from "./ndef-format.js";
 import type { ClassicSession } from "./session.js";
-import { NDEF_OPTIONS } from "./signatures.js";
 import { readTrailer } from "./trailer.js";
 
 /** Options of a Classic's `ndef`. The published keys are tried besides any that are given. */
@@ -17,6 +25,10 @@ export interface ClassicNdefOptions extends ClassicOptions {
    */
   readonly sectors?: readonly number[] | undefined;
 }
+
+const NDEF_OPTIONS: Shape<ClassicNdefOptions> = {
+  fields: { ...CLASSIC_OPTIONS.fields, sectors: { also: ["sectorList", "sectorNumbers", "ndefSectors"] } },
+};
 
 export function createClassicNdef(session: ClassicSession): Ndef<ClassicNdefOptions> {
   return createNdef<ClassicNdefOptions>(

@@ -1,4 +1,4 @@
-import { checkChoice, checkFlag, NfcError } from "@acr122l/core";
+import { checkChoice, checkFlag, NfcError, type Shape } from "@acr122l/core";
 import { range, sameBytes } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
 import { orRefusal, whileUnconfirmed } from "../common/outcome.js";
@@ -8,7 +8,15 @@ import { keyIn } from "../dumps/classic-memory.js";
 import type { ClassicDump, DumpBytes } from "../dumps/dump.js";
 import { isBlank, knownBytes, xorOf } from "../dumps/dump-bytes.js";
 import { identifyToReach, largestProduct } from "./identify.js";
-import { type ClassicOptions, givenKeys, type KeyLists, Keyring, only, PUBLISHED_KEYS } from "./keys.js";
+import {
+  CLASSIC_OPTIONS,
+  type ClassicOptions,
+  givenKeys,
+  type KeyLists,
+  Keyring,
+  only,
+  PUBLISHED_KEYS,
+} from "./keys.js";
 import { CLASSIC_LAYOUTS, type ClassicLayout, dataBlocksOf, TRAILER, trailerBlockOf } from "./layout.js";
 import { tryBlock, tryBlocks } from "./read.js";
 import type { ClassicSession } from "./session.js";
@@ -24,6 +32,15 @@ export interface ClassicRestoreOptions extends ClassicOptions {
   /** Also write block 0, last of all. Only clones take it, and then have another UID. Default: false. */
   readonly block0?: boolean | undefined;
 }
+
+export const RESTORE_OPTIONS: Shape<ClassicRestoreOptions> = {
+  fields: {
+    ...CLASSIC_OPTIONS.fields,
+    trailers: { also: ["writeTrailers", "includeTrailers", "sectorTrailers"] },
+    freezeAccessBits: { forGood: true },
+    block0: { also: ["blockZero", "writeBlock0"], forGood: true },
+  },
+};
 
 type Skipped = "not-asked" | "unknown";
 

@@ -4,6 +4,7 @@ import {
   checkObject,
   concatBytes,
   NfcError,
+  type Shape,
   toBytes,
   toHex,
 } from "@acr122l/core";
@@ -18,6 +19,7 @@ import {
   isKeyBReadable,
   type KeyType,
   parseAccessBits,
+  SECTOR_ACCESS,
   type SectorAccess,
   type SectorAccessInput,
 } from "./access-bits.js";
@@ -47,6 +49,16 @@ export interface NewTrailer {
   /** The general-purpose byte. Default: as it is. */
   readonly userByte?: number | undefined;
 }
+
+export const NEW_TRAILER: Shape<NewTrailer> = {
+  name: "trailer",
+  fields: {
+    keyA: {},
+    keyB: {},
+    access: { holds: SECTOR_ACCESS, also: ["accessBits", "accessConditions"] },
+    userByte: { also: ["gpb", "generalPurposeByte", "userData"] },
+  },
+};
 
 /** A trailer that is safe to write. The keys are in hex. */
 export interface CheckedTrailer extends Readonly<Record<KeyType, string>> {

@@ -1,8 +1,7 @@
-import { type BytesLike, checkInteger, checkObject, takeOptions, viewOf } from "@acr122l/core";
+import { type BytesLike, checkInteger, checkObject, type Shape, takeOptions, viewOf } from "@acr122l/core";
 import { sameBytes } from "../common/bytes.js";
 import { sizedBytes } from "../common/checks.js";
 import { BLOCK_LENGTH } from "./layout.js";
-import { VALUE_BLOCK } from "./signatures.js";
 
 export const MAX_VALUE = 0x7fffffff;
 
@@ -13,6 +12,11 @@ export interface ValueBlock {
   /** A byte that the card keeps and does not interpret; by custom, the number of the block or of its backup. */
   readonly address: number;
 }
+
+export const VALUE_BLOCK: Shape<ValueBlock> = {
+  name: "the value block",
+  fields: { value: {}, address: { also: ["addr"] } },
+};
 
 /** Makes the 16 bytes of a value block. */
 export function encodeValueBlock(content: ValueBlock): Uint8Array {

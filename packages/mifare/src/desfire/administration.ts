@@ -1,9 +1,11 @@
 import {
   type BytesLike,
+  COMMAND_OPTIONS,
   type CommandOptions,
   checkObject,
   concatBytes,
   NfcError,
+  type Shape,
   toBytes,
 } from "@acr122l/core";
 import type { IrreversibleOptions } from "@acr122l/nfc-tags";
@@ -19,7 +21,7 @@ import {
   encodeKeySettings,
   parseKeyInfo,
 } from "./key-settings.js";
-import { type DesfireKey, keyTypeBits, parseKey, type StoredKey } from "./keys.js";
+import { DESFIRE_KEY, type DesfireKey, isDesfireKey, keyTypeBits, parseKey, type StoredKey } from "./keys.js";
 import type { DesfireScheme } from "./secure/handshake.js";
 
 /** Options of {@link MifareDesfire.authenticate}. */
@@ -28,11 +30,22 @@ export interface DesfireAuthenticateOptions extends CommandOptions {
   readonly scheme?: DesfireScheme | undefined;
 }
 
+export const AUTHENTICATE_OPTIONS: Shape<DesfireAuthenticateOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, scheme: {} },
+};
+
 /** Options of {@link MifareDesfire.changeKey}. */
 export interface DesfireChangeKeyOptions extends CommandOptions {
   /** The key as it is now, with its version if it is of the DES family. Needed unless it is the session's own. */
   readonly oldKey?: DesfireKey | undefined;
 }
+
+export const CHANGE_KEY_OPTIONS: Shape<DesfireChangeKeyOptions> = {
+  fields: {
+    ...COMMAND_OPTIONS.fields,
+    oldKey: { holds: DESFIRE_KEY, also: ["currentKey", "previousKey", ["key", isDesfireKey]] },
+  },
+};
 
 /** Switches of the whole card. Neither can be switched off again. */
 export interface DesfireConfiguration {
@@ -41,6 +54,11 @@ export interface DesfireConfiguration {
   /** Show a new random UID at every tap. Default: false. */
   readonly randomUid?: boolean | undefined;
 }
+
+export const CONFIGURATION: Shape<DesfireConfiguration> = {
+  name: "configuration",
+  fields: { disableFormat: {}, randomUid: { also: ["randomId"] } },
+};
 
 const MAX_ATS_LENGTH = 20;
 

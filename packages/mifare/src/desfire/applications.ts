@@ -4,6 +4,7 @@ import {
   checkInteger,
   checkObject,
   concatBytes,
+  type Shape,
   toBytes,
 } from "@acr122l/core";
 import { numberAt, split } from "../common/bytes.js";
@@ -17,6 +18,7 @@ import {
   type DesfireKeySettings,
   encodeKeySettings,
   FACTORY_KEY_SETTINGS,
+  KEY_SETTINGS,
   KeyOption,
 } from "./key-settings.js";
 import { type DesfireKeyType, keyTypeBits } from "./keys.js";
@@ -36,6 +38,18 @@ export interface DesfireApplication {
   /** Whether its data and record files have ISO IDs, which each of them then needs. Default: whether it has one. */
   readonly isoFileIds?: boolean | undefined;
 }
+
+export const APPLICATION: Shape<DesfireApplication> = {
+  name: "application",
+  fields: {
+    keyType: {},
+    keyCount: { also: ["numKeys", "numberOfKeys", "maxKeys", ["keys", Number.isInteger]] },
+    keySettings: { holds: KEY_SETTINGS, also: ["settings"] },
+    isoId: { also: ["isoFileId", "fid"] },
+    dfName: {},
+    isoFileIds: {},
+  },
+};
 
 /** An application that ISO 7816-4 commands can select. */
 export interface DesfireDfName {

@@ -3,7 +3,9 @@ import {
   type CommandOptions,
   checkInteger,
   concatBytes,
+  PROGRESS_OPTIONS,
   type ProgressOptions,
+  type Shape,
   toBytes,
 } from "@acr122l/core";
 import { littleEndian, split } from "../common/bytes.js";
@@ -13,6 +15,7 @@ import { checkFileNumber, MAX_UINT24, malformed } from "./fields.js";
 import {
   checkMode,
   type DesfireFileOptions,
+  FILE_OPTIONS,
   knownFileSettings,
   modeFor,
   settingsIfReadable,
@@ -25,11 +28,23 @@ export interface DesfireWriteOptions extends DesfireFileOptions, ProgressOptions
   readonly offset?: number | undefined;
 }
 
+export const WRITE_OPTIONS: Shape<DesfireWriteOptions> = {
+  fields: {
+    ...FILE_OPTIONS.fields,
+    ...PROGRESS_OPTIONS.fields,
+    offset: { also: ["position", "start"].map((name) => [name, Number.isInteger]) },
+  },
+};
+
 /** Options of a read. Progress is counted in bytes, and is told along the way if the length is known. */
 export interface DesfireReadOptions extends DesfireWriteOptions {
   /** How many bytes to read. Default: up to the end of the file. */
   readonly length?: number | undefined;
 }
+
+export const READ_OPTIONS: Shape<DesfireReadOptions> = {
+  fields: { ...WRITE_OPTIONS.fields, length: { also: ["len"] } },
+};
 
 /** Which records to read. */
 export interface DesfireRecordOptions extends DesfireFileOptions, ProgressOptions {
@@ -40,6 +55,16 @@ export interface DesfireRecordOptions extends DesfireFileOptions, ProgressOption
   /** The size of a record. Default: what the file's settings say. */
   readonly recordSize?: number | undefined;
 }
+
+export const RECORD_OPTIONS: Shape<DesfireRecordOptions> = {
+  fields: {
+    ...FILE_OPTIONS.fields,
+    ...PROGRESS_OPTIONS.fields,
+    skip: { also: ["offset"] },
+    count: { also: ["limit"] },
+    recordSize: {},
+  },
+};
 
 /** How long transfers are cut up: by DESFire's `AF` frames, or by ISO 14443-4 underneath. */
 export type DesfireChaining = "native" | "iso";

@@ -1,7 +1,6 @@
 import { type BytesLike, concatBytes, takeOptions, toBytes } from "@acr122l/core";
 import { invalid } from "../common/checks.js";
-import { cipherOf, type DesfireKey, type DesfireKeyType, parseKey } from "./keys.js";
-import { KEY } from "./signatures.js";
+import { cipherOf, DESFIRE_KEY, type DesfireKey, type DesfireKeyType, parseKey } from "./keys.js";
 
 /** The constant that leads the input, for each block of the result. */
 const CONSTANTS = new Map<DesfireKeyType, number[]>([
@@ -24,7 +23,7 @@ const CONSTANTS = new Map<DesfireKeyType, number[]>([
  * ```
  */
 export function diversifyDesfireKey(masterKey: DesfireKey, input: BytesLike): Uint8Array {
-  masterKey = takeOptions("diversifyDesfireKey", KEY, masterKey);
+  masterKey = takeOptions("diversifyDesfireKey", DESFIRE_KEY, masterKey);
   const cipher = cipherOf(parseKey(masterKey, "masterKey"));
   const constants = CONSTANTS.get(masterKey.type);
   if (!constants) throw invalid("masterKey.type must be aes, 2k3des or 3k3des: AN10922 leaves DES out.");

@@ -1,4 +1,4 @@
-import { checkInteger, checkObject, toBytes, toHex } from "@acr122l/core";
+import { checkInteger, checkObject, type Shape, toBytes, toHex } from "@acr122l/core";
 import { invalid } from "../common/checks.js";
 
 /**
@@ -11,6 +11,8 @@ export interface DesfireExtras {
   /** The bytes that follow the known fields, as hex. */
   readonly bytes: string;
 }
+
+export const EXTRAS: Shape<DesfireExtras> = { fields: { optionBits: {}, bytes: { common: true } } };
 
 /** To be spread into settings. */
 export function extrasOf(optionBits: number, bytes: Uint8Array): { extras?: DesfireExtras } {

@@ -1,5 +1,5 @@
-import { type CommandOptions, checkChoice } from "@acr122l/core";
-import type { IrreversibleOptions } from "@acr122l/nfc-tags";
+import { COMMAND_OPTIONS, type CommandOptions, checkChoice, type Shape } from "@acr122l/core";
+import { IRREVERSIBLE_OPTIONS, type IrreversibleOptions } from "@acr122l/nfc-tags";
 import type { Channel } from "./channel.js";
 import { type DesfireMode, MODES } from "./command.js";
 import { isDenied } from "./desfire-error.js";
@@ -11,6 +11,7 @@ import {
   type DesfireFileSettings,
   type DesfireProtection,
   encodeProtection,
+  MODE,
   parseFileSettings,
 } from "./file-settings.js";
 
@@ -22,6 +23,12 @@ export interface DesfireFileOptions extends CommandOptions {
    */
   readonly mode?: DesfireMode | undefined;
 }
+
+export const FILE_OPTIONS: Shape<DesfireFileOptions> = { fields: { ...COMMAND_OPTIONS.fields, mode: MODE } };
+
+export const CHANGE_FILE_OPTIONS: Shape<DesfireFileOptions & IrreversibleOptions> = {
+  fields: { ...FILE_OPTIONS.fields, ...IRREVERSIBLE_OPTIONS.fields },
+};
 
 export async function createFile(
   channel: Channel,

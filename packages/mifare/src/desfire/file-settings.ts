@@ -1,7 +1,7 @@
-import { checkChoice, checkInteger, checkObject, concatBytes } from "@acr122l/core";
+import { checkChoice, checkInteger, checkObject, concatBytes, type Field, type Shape } from "@acr122l/core";
 import { littleEndian, numberAt } from "../common/bytes.js";
 import { type Command, type DesfireMode, MODES } from "./command.js";
-import { checkExtras, type DesfireExtras, extrasOf, refuseExtras } from "./extras.js";
+import { checkExtras, type DesfireExtras, EXTRAS, extrasOf, refuseExtras } from "./extras.js";
 import { checkFileNumber, checkKeyNumber, flag, isoIdBytes, malformed, uint24 } from "./fields.js";
 
 /** Who has a right: whoever authenticated with the key of this number, anybody, or nobody. */
@@ -19,6 +19,10 @@ export interface DesfireAccess {
   readonly change: DesfireRight;
 }
 
+const ACCESS: Shape<DesfireAccess> = {
+  fields: { read: {}, write: {}, readWrite: {}, change: { also: ["changeAccessRights"] } },
+};
+
 /** How a file is protected. */
 export interface DesfireProtection {
   /** How its contents travel when a key grants the access. What is free travels plain. */
@@ -28,6 +32,13 @@ export interface DesfireProtection {
   /** Further settings, such as SDM. A change without this keeps the file's; empty ones switch them off. */
   readonly extras?: DesfireExtras | undefined;
 }
+
+export const MODE: Field = { also: ["commMode", "communicationMode", "communication", "commSettings"] };
+
+export const PROTECTION: Shape<DesfireProtection> = {
+  name: "protection",
+  fields: { mode: MODE, access: { holds: ACCESS, also: ["accessRights"] }, extras: { holds: EXTRAS } },
+};
 
 /** A file of bytes. */
 export interface DesfireDataFile extends DesfireProtection {
@@ -73,6 +84,24 @@ export type DesfireFile =
       /** The first value. Default: 0. */
       readonly value?: number | undefined;
     });
+
+export const FILE_DEFINITION: Shape<DesfireFile> = {
+  name: "definition",
+  fields: {
+    ...PROTECTION.fields,
+    type: { also: ["fileType", "kind"] },
+    isoId: { also: ["isoFileId", "fid"] },
+    size: { also: ["fileSize"], common: true },
+    recordSize: {},
+    maxRecords: {},
+    lowerLimit: { also: ["min", "minimum"] },
+    upperLimit: { also: ["max", "maximum"] },
+    value: { also: ["initialValue", "balance"], common: Number.isInteger },
+    limitedCredit: { also: ["limitedCreditEnabled"] },
+    freeRead: { also: ["freeGetValue"] },
+    otherFlags: {},
+  },
+};
 
 /** What a card says of a file. */
 export type DesfireFileSettings =

@@ -1,4 +1,4 @@
-import { checkObject } from "@acr122l/core";
+import { checkObject, type Shape } from "@acr122l/core";
 import { type DesfireExtras, extrasOf } from "./extras.js";
 import { checkKeyNumber, flag, malformed } from "./fields.js";
 import { type DesfireKeyType, keyTypeOf } from "./keys.js";
@@ -17,6 +17,28 @@ export interface DesfireKeySettings {
   readonly changeKeysWith: number | "same" | "never";
 }
 
+export const FACTORY_KEY_SETTINGS: DesfireKeySettings = {
+  masterKeyChangeable: true,
+  freeListing: true,
+  freeCreation: true,
+  settingsChangeable: true,
+  changeKeysWith: 0,
+};
+
+export const KEY_SETTINGS: Shape<DesfireKeySettings> = {
+  name: "settings",
+  fields: {
+    masterKeyChangeable: { default: FACTORY_KEY_SETTINGS.masterKeyChangeable },
+    freeListing: { default: FACTORY_KEY_SETTINGS.freeListing, also: ["freeDirectoryList"] },
+    freeCreation: { default: FACTORY_KEY_SETTINGS.freeCreation, also: ["freeCreate", "freeCreateDelete"] },
+    settingsChangeable: {
+      default: FACTORY_KEY_SETTINGS.settingsChangeable,
+      also: ["configurationChangeable"],
+    },
+    changeKeysWith: { default: FACTORY_KEY_SETTINGS.changeKeysWith, also: ["changeKey"] },
+  },
+};
+
 /** The settings and the keys of the card or of an application. */
 export interface DesfireKeyInfo extends DesfireKeySettings {
   /** How many keys there are. */
@@ -31,14 +53,6 @@ export interface DesfireKeyInfo extends DesfireKeySettings {
 
 /** The bits between the cipher and the number of keys. */
 export const KeyOption = { keySets: 0x10, isoFileIds: 0x20 } as const;
-
-export const FACTORY_KEY_SETTINGS: DesfireKeySettings = {
-  masterKeyChangeable: true,
-  freeListing: true,
-  freeCreation: true,
-  settingsChangeable: true,
-  changeKeysWith: 0,
-};
 
 export function encodeKeySettings(settings: DesfireKeySettings): number {
   const { changeKeysWith: key } = checkObject("settings", settings, "readKeySettings() returns");

@@ -1,4 +1,4 @@
-import { type BytesLike, checkInteger, checkObject, concatBytes, toBytes } from "@acr122l/core";
+import { type BytesLike, checkInteger, checkObject, concatBytes, type Shape, toBytes } from "@acr122l/core";
 import { invalid } from "../common/checks.js";
 import { Cipher, sameSecret } from "../common/cipher.js";
 
@@ -25,6 +25,22 @@ export interface DesfireKey {
    */
   readonly version?: number | undefined;
 }
+
+export const DESFIRE_KEY: Shape<DesfireKey> = {
+  name: "key",
+  fields: {
+    type: {
+      also: ["keyType", "algorithm"],
+      common: (value) => /^(aes|(.k3)?des)$/.test(typeof value === "string" ? value : ""),
+    },
+    bytes: { also: ["key", "value", "data"], common: true },
+    version: { also: ["keyVersion"], common: Number.isInteger },
+  },
+};
+
+/** A program that serves several families may pass an Ultralight C's `key` to every card. */
+export const isDesfireKey = (value: unknown): boolean =>
+  typeof value === "object" && value !== null && "bytes" in value;
 
 /** A key as the card stores it: a DES key twice over, and with its version in place. */
 export interface StoredKey {

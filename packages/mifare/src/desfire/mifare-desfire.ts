@@ -4,16 +4,25 @@ import {
   type BytesLike,
   CardLock,
   type CardLockOptions,
+  COMMAND_OPTIONS,
   type CommandOptions,
+  changes,
+  changesForGood,
   checkChoice,
   checkObject,
   guardCalls,
+  type Shape,
+  type Signatures,
   takeOptions,
+  takes,
 } from "@acr122l/core";
-import { createNdef, type IrreversibleOptions, type Ndef } from "@acr122l/nfc-tags";
+import { createNdef, IRREVERSIBLE_OPTIONS, type IrreversibleOptions, type Ndef } from "@acr122l/nfc-tags";
 import { invalid } from "../common/checks.js";
 import {
+  AUTHENTICATE_OPTIONS,
   authenticate,
+  CHANGE_KEY_OPTIONS,
+  CONFIGURATION,
   changeKey,
   changeKeySettings,
   type DesfireAuthenticateOptions,
@@ -27,6 +36,7 @@ import {
   setDefaultKey,
 } from "./administration.js";
 import {
+  APPLICATION,
   createApplication,
   type DesfireApplication,
   type DesfireDfName,
@@ -45,24 +55,34 @@ import {
   type DesfireReadOptions,
   type DesfireRecordOptions,
   type DesfireWriteOptions,
+  READ_OPTIONS,
+  RECORD_OPTIONS,
   readData,
   readRecords,
+  WRITE_OPTIONS,
   write,
 } from "./data-files.js";
 import {
+  CHANGE_FILE_OPTIONS,
   changeFileSettings,
   createFile,
   type DesfireFileOptions,
   deleteFile,
+  FILE_OPTIONS,
   readFileSettings,
 } from "./file-access.js";
-import type { DesfireFile, DesfireFileSettings, DesfireProtection } from "./file-settings.js";
+import {
+  type DesfireFile,
+  type DesfireFileSettings,
+  type DesfireProtection,
+  FILE_DEFINITION,
+  PROTECTION,
+} from "./file-settings.js";
 import { type DesfireFraming, Framer } from "./framer.js";
 import { isOriginal, readRealUid, readSignature, readVersion } from "./identity.js";
-import type { DesfireKeyInfo, DesfireKeySettings } from "./key-settings.js";
-import type { DesfireKey } from "./keys.js";
-import { createDesfireStore, type DesfireNdefOptions } from "./ndef/store.js";
-import { DESFIRE_CALLS, DRIVER_OPTIONS, NDEF_OPTIONS } from "./signatures.js";
+import { type DesfireKeyInfo, type DesfireKeySettings, KEY_SETTINGS } from "./key-settings.js";
+import { DESFIRE_KEY, type DesfireKey } from "./keys.js";
+import { createDesfireStore, type DesfireNdefOptions, NDEF_OPTIONS } from "./ndef/store.js";
 import { abort, commit } from "./transactions.js";
 import { Turns } from "./turns.js";
 import { changeValue, readValue } from "./value-files.js";
@@ -80,6 +100,50 @@ export interface MifareDesfireOptions extends CardLockOptions {
   /** Returns so many random bytes. Replace it only in tests. Default: `randomBytes` of `node:crypto`. */
   readonly random?: ((length: number) => Uint8Array) | undefined;
 }
+
+const DRIVER_OPTIONS: Shape<MifareDesfireOptions> = {
+  fields: { lock: {}, framing: {}, chaining: {}, random: {} },
+};
+
+const DESFIRE_CALLS: Signatures<MifareDesfire> = {
+  readVersion: takes(COMMAND_OPTIONS),
+  readFreeMemory: takes(COMMAND_OPTIONS),
+  readRealUid: takes(COMMAND_OPTIONS),
+  readSignature: takes(COMMAND_OPTIONS),
+  verifyOriginality: takes(COMMAND_OPTIONS),
+  listApplications: takes(COMMAND_OPTIONS),
+  listDfNames: takes(COMMAND_OPTIONS),
+  selectApplication: takes(null, COMMAND_OPTIONS),
+  createApplication: changes(null, APPLICATION, COMMAND_OPTIONS),
+  deleteApplication: changesForGood(null, COMMAND_OPTIONS),
+  authenticate: takes(null, DESFIRE_KEY, AUTHENTICATE_OPTIONS),
+  readKeySettings: takes(COMMAND_OPTIONS),
+  changeKeySettings: changes(KEY_SETTINGS, IRREVERSIBLE_OPTIONS),
+  readKeyVersion: takes(null, COMMAND_OPTIONS),
+  changeKey: changes(null, DESFIRE_KEY, CHANGE_KEY_OPTIONS),
+  formatCard: changesForGood(COMMAND_OPTIONS),
+  setConfiguration: changes(CONFIGURATION, IRREVERSIBLE_OPTIONS),
+  setDefaultKey: changes(DESFIRE_KEY, COMMAND_OPTIONS),
+  setAts: changes(null, IRREVERSIBLE_OPTIONS),
+  listFiles: takes(COMMAND_OPTIONS),
+  listIsoFileIds: takes(COMMAND_OPTIONS),
+  createFile: changes(null, FILE_DEFINITION, COMMAND_OPTIONS),
+  deleteFile: changesForGood(null, COMMAND_OPTIONS),
+  readFileSettings: takes(null, COMMAND_OPTIONS),
+  changeFileSettings: changes(null, PROTECTION, CHANGE_FILE_OPTIONS),
+  readData: takes(null, READ_OPTIONS),
+  writeData: changes(null, null, WRITE_OPTIONS),
+  readValue: takes(null, FILE_OPTIONS),
+  credit: changes(null, null, FILE_OPTIONS),
+  debit: changes(null, null, FILE_OPTIONS),
+  limitedCredit: changes(null, null, FILE_OPTIONS),
+  readRecords: takes(null, RECORD_OPTIONS),
+  writeRecord: changes(null, null, WRITE_OPTIONS),
+  clearRecords: changes(null, COMMAND_OPTIONS),
+  commitTransaction: changes(COMMAND_OPTIONS),
+  abortTransaction: takes(COMMAND_OPTIONS),
+  transaction: changes(null, COMMAND_OPTIONS),
+};
 
 /**
  * A MIFARE DESFire. It starts at the card level, which is application 0.
@@ -425,7 +489,7 @@ export class MifareDesfire {
    * Holds the card while `work` calls this object, and commits afterwards. If `work` or any of its calls
    * fails, it aborts instead. Changes that were already pending share that fate; standard files take no part.
    * Select and authenticate beforehand. Anything else that `work` does with this card, such as a raw exchange,
-   * is refused.
+   * is refused. So is a change that `work` makes after the transaction has ended.
    *
    * @example
    * ```ts

@@ -1,11 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import {
-  abortedError,
-  CardLock,
-  type CommandOptions,
-  checkObject,
-  type ProgressOptions,
-} from "@acr122l/core";
+import { abortedError, CardLock, type CommandOptions, checkOptions } from "@acr122l/core";
 import { invalid } from "../common/checks.js";
 import type { Channel } from "./channel.js";
 import { transact } from "./transactions.js";
@@ -35,7 +29,7 @@ export class Turns {
     this.#channel = channel;
   }
 
-  /** Runs a call that may be part of a transaction, with its arguments as they are now. */
+  /** Runs a call that may be part of a transaction. */
   take<Args extends Arguments, Result>(work: Work<Args, Result>, ...args: Args): Promise<Result> {
     const scope = this.#scope();
     const call = this.#hold(scope, work, args);
@@ -136,11 +130,4 @@ async function untilAborted<Result>(
   } finally {
     signal.removeEventListener("abort", giveUp);
   }
-}
-
-function checkOptions(options: ProgressOptions): CommandOptions {
-  const { onProgress } = checkObject("options", options, "{ signal }");
-  if (onProgress !== undefined && typeof onProgress !== "function")
-    throw invalid("onProgress must be a function.");
-  return options;
 }

@@ -1,13 +1,17 @@
 import {
   type BytesLike,
+  COMMAND_OPTIONS,
   type CommandOptions,
   checkObject,
   concatBytes,
+  type Field,
   NfcError,
+  PROGRESS_OPTIONS,
   type ProgressOptions,
+  type Shape,
 } from "@acr122l/core";
 import { rotateLeft, sameBytes } from "../common/bytes.js";
-import { invalid, sizedBytes } from "../common/checks.js";
+import { hasLength, invalid, sizedBytes } from "../common/checks.js";
 import { Cipher, drawRandom, sameSecret } from "../common/cipher.js";
 import { Command, type Secret, type UltralightSession } from "./session.js";
 
@@ -23,6 +27,28 @@ export interface UltralightOptions extends CommandOptions, ProgressOptions {
   /** The present 16-byte key of an Ultralight C. */
   readonly key?: BytesLike | undefined;
 }
+
+const isKey = (value: unknown): boolean => [value].flat().some((key) => hasLength(key, KEY_LENGTH));
+
+export const PACK: Field = { also: ["passwordAck"] };
+
+export const ULTRALIGHT_OPTIONS: Shape<UltralightOptions> = {
+  fields: {
+    ...COMMAND_OPTIONS.fields,
+    ...PROGRESS_OPTIONS.fields,
+    password: { also: ["pwd", "oldPassword", "currentPassword"] },
+    pack: PACK,
+    // A program that serves several families may pass a Classic's `keys` to every card.
+    key: {
+      common: isKey,
+      also: [
+        ["keys", isKey],
+        ["oldKey", isKey],
+        ["currentKey", isKey],
+      ],
+    },
+  },
+};
 
 export const PASSWORD_LENGTH = 4;
 export const PACK_LENGTH = 2;

@@ -1,24 +1,29 @@
 import { randomBytes } from "node:crypto";
 import {
   type BytesLike,
-  type CardLockOptions,
+  COMMAND_OPTIONS,
   type CommandOptions,
+  changes,
+  changesForGood,
   checkChoice,
   checkFlag,
   checkInteger,
   checkObject,
   concatBytes,
   guardCalls,
+  type Signatures,
   type TagLink,
   takeOptions,
+  takes,
 } from "@acr122l/core";
 import type { Ndef } from "@acr122l/nfc-tags";
 import { split } from "../common/bytes.js";
 import { invalid, sizedBytes, wholeUnits } from "../common/checks.js";
 import type { RestoreReport } from "../common/restore-report.js";
-import type { UltralightDump, UltralightModel } from "../dumps/dump.js";
+import type { UltralightDump } from "../dumps/dump.js";
 import { knownBytes } from "../dumps/dump-bytes.js";
-import { KEY_LENGTH, passwordSecret, type UltralightOptions } from "./authentication.js";
+import { DUMP } from "../dumps/option-shapes.js";
+import { KEY_LENGTH, passwordSecret, ULTRALIGHT_OPTIONS, type UltralightOptions } from "./authentication.js";
 import {
   checkCounter,
   checkIncrement,
@@ -30,6 +35,18 @@ import { dumpTag } from "./dump.js";
 import { identityOf, requireOneSector, type Tag, type UltralightIdentity, unsupported } from "./identify.js";
 import { applyBits, makeReadOnly, planLocks, readLockedPages, requireKnownLocks } from "./locks.js";
 import { createUltralightNdef } from "./ndef.js";
+import {
+  COUNTER_SETTINGS,
+  type CounterSettings,
+  DRIVER_OPTIONS,
+  KEY_PROTECTION,
+  type KeyProtection,
+  type MifareUltralightOptions,
+  NEW_PASSWORD,
+  type NewPassword,
+  PASSWORD_OPTIONS,
+  type PasswordOptions,
+} from "./options.js";
 import { checkOrdinaryPage, readablePages, readPages, writePage } from "./pages.js";
 import {
   FIRST_DYNAMIC_PAGE,
@@ -53,49 +70,45 @@ import {
   withAccessBits,
   withProtection,
 } from "./protection.js";
-import { checkFits, planRestore, restoreTag, type UltralightRestoreOptions } from "./restore.js";
+import {
+  checkFits,
+  planRestore,
+  RESTORE_OPTIONS,
+  restoreTag,
+  type UltralightRestoreOptions,
+} from "./restore.js";
 import { TagRunner } from "./runner.js";
 import { UltralightSession } from "./session.js";
 import { isOriginal, readSignature, requireSignature } from "./signature.js";
-import { DRIVER_OPTIONS, ULTRALIGHT_CALLS } from "./signatures.js";
 
-/** Options of {@link MifareUltralight}. */
-export interface MifareUltralightOptions extends CardLockOptions {
-  /** Take the tag for this product without asking it. A wrong one can lock a tag by an ordinary write. */
-  readonly product?: UltralightModel | undefined;
-  /** The source of an Ultralight C's challenges, for tests that replay a capture. Default: cryptographic. */
-  readonly random?: ((length: number) => Uint8Array) | undefined;
-}
-
-/** Options of {@link MifareUltralight.authenticatePassword}. */
-export interface PasswordOptions extends CommandOptions {
-  /** The 2 bytes with which the tag must answer. Default: any. */
-  readonly pack?: BytesLike | undefined;
-}
-
-/** A password to set, and what it is to protect. */
-export interface NewPassword extends ProtectionSettings {
-  /** The 4 bytes of the password. */
-  readonly password: BytesLike;
-  /** The 2 bytes with which the tag is to answer it. Default: as they are. */
-  readonly pack?: BytesLike | undefined;
-  /** From 1 to 7: after so many wrong passwords the protected pages are lost for good. 0 for no limit. Default: as it is. */
-  readonly attemptLimit?: number | undefined;
-}
-
-/** The key of an Ultralight C, and what it is to protect. */
-export interface KeyProtection extends ProtectionSettings {
-  /** The 16 bytes of the key that the tag has now. */
-  readonly key: BytesLike;
-}
-
-/** How the read counter of an NTAG213, 215 or 216 is to work. */
-export interface CounterSettings {
-  /** Whether it counts the first read of each tap, and can be read. */
-  readonly enabled: boolean;
-  /** Whether reading it takes the password. Default: false. */
-  readonly needsPassword?: boolean | undefined;
-}
+const ULTRALIGHT_CALLS: Signatures<MifareUltralight> = {
+  identify: takes(COMMAND_OPTIONS),
+  readPage: takes(null, ULTRALIGHT_OPTIONS),
+  readPages: takes(null, null, ULTRALIGHT_OPTIONS),
+  readAll: takes(ULTRALIGHT_OPTIONS),
+  writePage: changes(null, null, ULTRALIGHT_OPTIONS),
+  writePages: changes(null, null, ULTRALIGHT_OPTIONS),
+  authenticatePassword: takes(null, PASSWORD_OPTIONS),
+  setPassword: changes(NEW_PASSWORD, ULTRALIGHT_OPTIONS),
+  removePassword: changes(ULTRALIGHT_OPTIONS),
+  authenticateKey: takes(null, COMMAND_OPTIONS),
+  changeKey: changes(null, ULTRALIGHT_OPTIONS),
+  protectWithKey: changes(KEY_PROTECTION, COMMAND_OPTIONS),
+  removeKeyProtection: changes(ULTRALIGHT_OPTIONS),
+  readProtection: takes(ULTRALIGHT_OPTIONS),
+  readCounter: takes(null, ULTRALIGHT_OPTIONS),
+  incrementCounter: changesForGood(null, null, ULTRALIGHT_OPTIONS),
+  configureCounter: changes(COUNTER_SETTINGS, ULTRALIGHT_OPTIONS),
+  readSignature: takes(COMMAND_OPTIONS),
+  verifyOriginality: takes(COMMAND_OPTIONS),
+  readLockedPages: takes(ULTRALIGHT_OPTIONS),
+  lockPages: changesForGood(null, null, ULTRALIGHT_OPTIONS),
+  makeReadOnly: changesForGood(ULTRALIGHT_OPTIONS),
+  lockConfiguration: changesForGood(ULTRALIGHT_OPTIONS),
+  setOtpBits: changesForGood(null, ULTRALIGHT_OPTIONS),
+  dump: takes(ULTRALIGHT_OPTIONS),
+  restore: changes(DUMP, RESTORE_OPTIONS),
+};
 
 /**
  * A MIFARE Ultralight, an NTAG or another maker's Type 2 tag. The first call finds out which. An unknown tag is
@@ -248,8 +261,9 @@ export class MifareUltralight {
   }
 
   /**
-   * Changes the key of an Ultralight C, and authenticates with the new one. The key fills four pages, so a
-   * tag that is lifted meanwhile has a mixture; the error says how far the change got.
+   * Changes the key of an Ultralight C, and authenticates with the new one. Once begun, it is finished
+   * despite an abort or `close()`. The key fills four pages, so a tag that is lifted meanwhile has a mixture of two
+   * keys; the error says which one opens it.
    */
   async changeKey(newKey: BytesLike, options: UltralightOptions = {}): Promise<void> {
     const bytes = sizedBytes("newKey", newKey, KEY_LENGTH);

@@ -1,6 +1,6 @@
 import { concatBytes, NfcError, toBytes } from "@acr122l/core";
 import { createNdef, createType2Store, type Ndef, type Type2Pages } from "@acr122l/nfc-tags";
-import type { UltralightOptions } from "./authentication.js";
+import { ULTRALIGHT_OPTIONS, type UltralightOptions } from "./authentication.js";
 import { requireRoom } from "./confirm.js";
 import { isUnknown, requireOneSector, type Tag } from "./identify.js";
 import { lockedPagesOf } from "./locks.js";
@@ -9,7 +9,6 @@ import { FIRST_DYNAMIC_PAGE, FIRST_USER_PAGE, MAX_PAGES, OTP_PAGE } from "./prod
 import { protectionOf } from "./protection.js";
 import { lastPageByCc } from "./recognize.js";
 import type { TagRunner } from "./runner.js";
-import { SECRETS } from "./signatures.js";
 
 type Purpose = "read" | "info" | "write";
 
@@ -26,7 +25,7 @@ export function createUltralightNdef(runner: TagRunner): Ndef<UltralightOptions>
       read: (options) => runner.reading((tag) => createType2Store(() => pagesOf(tag, "read")).read(options)),
     },
     (work, options = {}) => runner.hold(options, work),
-    { options: SECRETS, formatsForGood: true },
+    { options: ULTRALIGHT_OPTIONS, formatsForGood: true },
   );
 }
 

@@ -1,4 +1,4 @@
-import { checkFlag, checkInteger, concatBytes, isNfcError, NfcError } from "@acr122l/core";
+import { checkFlag, checkInteger, concatBytes, type Fields, isNfcError, NfcError } from "@acr122l/core";
 import { sameBytes, split } from "../common/bytes.js";
 import { notReadBack } from "../common/restore-report.js";
 import { KEY_LENGTH, proveKey, reverseHalves, sendPassword } from "./authentication.js";
@@ -27,6 +27,11 @@ export interface ProtectionSettings {
   /** Protect reads as well as writes. Default: false. */
   readonly protectReads?: boolean | undefined;
 }
+
+export const PROTECTION_SETTINGS: Fields<ProtectionSettings> = {
+  fromPage: { also: ["auth0", "startPage", "firstPage", "protectFrom", "from"] },
+  protectReads: { also: ["prot", "readProtect", "readProtected", "readProtection", "protectReading"] },
+};
 
 /** The two configuration pages that can be read, as 8 bytes. */
 export type Config = Uint8Array;

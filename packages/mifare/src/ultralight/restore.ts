@@ -1,4 +1,4 @@
-import { checkChoice, checkFlag, concatBytes, NfcError } from "@acr122l/core";
+import { checkChoice, checkFlag, concatBytes, NfcError, type Shape } from "@acr122l/core";
 import { range, sameBytes } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
 import { orRefusal } from "../common/outcome.js";
@@ -6,7 +6,7 @@ import { notReadBack, type Outcome, RestoreLog, type RestoreReport } from "../co
 import { checkDump } from "../dumps/check-dump.js";
 import type { UltralightDump, UltralightModel } from "../dumps/dump.js";
 import { knownBytes } from "../dumps/dump-bytes.js";
-import { PACK_LENGTH, reverseHalves, type UltralightOptions } from "./authentication.js";
+import { PACK_LENGTH, reverseHalves, ULTRALIGHT_OPTIONS, type UltralightOptions } from "./authentication.js";
 import { requireRoom } from "./confirm.js";
 import { isUnknown, type Tag, unsupported } from "./identify.js";
 import {
@@ -41,6 +41,17 @@ export interface UltralightRestoreOptions extends UltralightOptions {
   /** Also set the lock bits, last of all, and accept a locked configuration. Default: false. */
   readonly locks?: boolean | undefined;
 }
+
+const isSwitch = (value: unknown) => typeof value === "boolean";
+
+export const RESTORE_OPTIONS: Shape<UltralightRestoreOptions> = {
+  fields: {
+    ...ULTRALIGHT_OPTIONS.fields,
+    otp: { also: ["otpBits"], forGood: true },
+    configuration: { also: [["config", isSwitch]], forGood: true },
+    locks: { also: ["lockBits", "lockBytes"], forGood: true },
+  },
+};
 
 /** A dump that has been checked, and what to do with it. */
 export interface RestorePlan {

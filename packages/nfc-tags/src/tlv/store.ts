@@ -1,6 +1,6 @@
-import { NfcError, type ProgressOptions } from "@acr122l/core";
+import { guardCalls, NfcError, type ProgressOptions } from "@acr122l/core";
 import { malformed } from "../checks.js";
-import type { NdefStore } from "../ndef.js";
+import { type NdefStore, STORE_CALLS } from "../ndef.js";
 import { noSpace, notFormatted, readOnly } from "../ndef-errors.js";
 import { runSteps } from "../steps.js";
 import { readFollowers } from "./followers.js";
@@ -20,7 +20,7 @@ export function createTlvStore<Options extends ProgressOptions = ProgressOptions
   open: (options: Options | undefined) => Promise<TlvMemory>,
 ): NdefStore<Options> {
   const survey = async (options: Options | undefined) => surveyTlvs(await open(options), options);
-  return {
+  const store: NdefStore<Options> = {
     async read(options) {
       const { memory, cache, layout } = await survey(options);
       const addresses = messageAddresses(layout);
@@ -58,6 +58,7 @@ export function createTlvStore<Options extends ProgressOptions = ProgressOptions
       };
     },
   };
+  return guardCalls(store, STORE_CALLS, "store");
 }
 
 interface Survey {

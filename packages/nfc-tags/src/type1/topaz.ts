@@ -2,23 +2,36 @@ import {
   type BytesLike,
   CardLock,
   type CardLockOptions,
+  COMMAND_OPTIONS,
   type CommandOptions,
+  changes,
+  changesForGood,
   checkInteger,
   guardCalls,
   NfcError,
   type ProgressOptions,
+  type Signatures,
   type TagLink,
   takeOptions,
+  takes,
 } from "@acr122l/core";
 import { toSizedBytes } from "../checks.js";
 import { createNdef, type Ndef } from "../ndef.js";
-import { DRIVER_OPTIONS, STEPS, TOPAZ_CALLS } from "../signatures.js";
+import { DRIVER_OPTIONS, STEP_OPTIONS } from "../options.js";
 import { runSteps } from "../steps.js";
 import { OUT_OF_REACH, orByte, readAll, readByte, type TopazContents, writeByte } from "./commands.js";
 import { LOCK_START, SEGMENT_LENGTH, STATIC_LENGTH, USER_END, USER_START } from "./layout.js";
 import { createType1Store } from "./store.js";
 
 const TOPAZ_512_LENGTH = 512;
+
+const TOPAZ_CALLS: Signatures<Topaz> = {
+  readAll: takes(COMMAND_OPTIONS),
+  readByte: takes(null, COMMAND_OPTIONS),
+  write: changes(null, null, STEP_OPTIONS),
+  setBits: changes(null, null, COMMAND_OPTIONS),
+  setPermanentBits: changesForGood(null, null, COMMAND_OPTIONS),
+};
 
 /**
  * A Topaz or Jewel tag (NFC Forum Type 1). An address is the block times 8 plus the offset, and user memory
@@ -46,7 +59,7 @@ export class Topaz {
     this.#link = link;
     this.#lock = lock;
     this.ndef = createNdef(createType1Store(link), (work, options) => lock.hold(this, work, options), {
-      options: STEPS,
+      options: STEP_OPTIONS,
     });
   }
 

@@ -1,6 +1,14 @@
-import { checkInteger, isNfcError, NfcError, type ProgressOptions, toHex, viewOf } from "@acr122l/core";
+import {
+  checkInteger,
+  guardCalls,
+  isNfcError,
+  NfcError,
+  type ProgressOptions,
+  toHex,
+  viewOf,
+} from "@acr122l/core";
 import { invalid, malformed, throwIfAborted } from "../checks.js";
-import type { NdefStore } from "../ndef.js";
+import { type NdefStore, STORE_CALLS } from "../ndef.js";
 import { readOnly } from "../ndef-errors.js";
 import { equalBytes } from "../numbers.js";
 import { isFormatted, NDEF_MAGIC, parseCapability, VERSION_1_0 } from "../tlv/capability.js";
@@ -65,7 +73,7 @@ interface Head {
 export function createType2Store<Options extends ProgressOptions = ProgressOptions>(
   open: (options: Options | undefined) => Type2Pages | Promise<Type2Pages>,
 ): NdefStore<Options> {
-  return {
+  const store: NdefStore<Options> = {
     ...createTlvStore<Options>(async (options) => openType2Memory(await open(options), options)),
     async format(options) {
       const head = await readHead(await open(options), options);
@@ -74,6 +82,7 @@ export function createType2Store<Options extends ProgressOptions = ProgressOptio
       return applyWrites(memory, await planEmptying(memory, options), options);
     },
   };
+  return guardCalls(store, STORE_CALLS, "store");
 }
 
 async function openType2Memory(pages: Type2Pages, options: ProgressOptions | undefined): Promise<TlvMemory> {

@@ -3,17 +3,21 @@ import {
   CardLock,
   type CardLockOptions,
   type CommandOptions,
+  changes,
   checkInteger,
   guardCalls,
   NfcError,
   type ProgressOptions,
+  type Shape,
+  type Signatures,
   type TagLink,
   takeOptions,
+  takes,
   toBytes,
 } from "@acr122l/core";
 import { invalid } from "../checks.js";
 import { createNdef, type Ndef } from "../ndef.js";
-import { STEPS, TYPE_2_CALLS, TYPE_2_OPTIONS } from "../signatures.js";
+import { STEP_OPTIONS } from "../options.js";
 import { runSteps, runsOf } from "../steps.js";
 import { readUpToFourPages, writePage } from "./commands.js";
 import {
@@ -34,6 +38,15 @@ export interface Type2TagOptions extends CardLockOptions {
    */
   readonly lastUserPage?: number | undefined;
 }
+
+const TYPE_2_OPTIONS: Shape<Type2TagOptions> = {
+  fields: { lock: {}, lastUserPage: { also: ["lastPage"] } },
+};
+
+const TYPE_2_CALLS: Signatures<Type2Tag> = {
+  readPages: takes(null, null, STEP_OPTIONS),
+  writePages: changes(null, null, STEP_OPTIONS),
+};
 
 /**
  * An NFC Forum Type 2 tag of any maker, through the standard's READ and WRITE alone. For NXP's Ultralight and
@@ -73,7 +86,7 @@ export class Type2Tag {
         write: (page, data) => writePage(link, page, data, options),
       })),
       (work, options) => lock.hold(this, work, options),
-      { options: STEPS, formatsForGood: true },
+      { options: STEP_OPTIONS, formatsForGood: true },
     );
   }
 

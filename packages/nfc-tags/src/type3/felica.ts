@@ -2,21 +2,25 @@ import {
   type BytesLike,
   CardLock,
   type CardLockOptions,
+  COMMAND_OPTIONS,
   type CommandOptions,
+  changes,
   checkInteger,
   guardCalls,
   isNfcError,
   NfcError,
   type ProgressOptions,
+  type Shape,
+  type Signatures,
   type TagLink,
   takeOptions,
+  takes,
   toHex,
   type WaitOptions,
 } from "@acr122l/core";
 import { checkArray, invalid, toSizedBytes } from "../checks.js";
 import { createNdef, type Ndef } from "../ndef.js";
-import type { IrreversibleOptions } from "../options.js";
-import { DRIVER_OPTIONS, FELICA_CALLS, STEPS } from "../signatures.js";
+import { DRIVER_OPTIONS, IRREVERSIBLE_OPTIONS, type IrreversibleOptions, STEP_OPTIONS } from "../options.js";
 import { runSteps } from "../steps.js";
 import { BLOCK_LENGTH, BlockReader, MAX_BLOCKS_PER_COMMAND, splitWrite, writeAtOnce } from "./blocks.js";
 import {
@@ -37,6 +41,10 @@ export interface FelicaOptions extends CommandOptions {
   readonly system?: number | undefined;
 }
 
+const SYSTEM_OPTIONS: Shape<FelicaOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, system: { also: ["systemCode"] } },
+};
+
 /** Options of {@link Felica.readBlocks} and {@link Felica.writeBlocks}. */
 export interface FelicaBlockOptions extends FelicaOptions, ProgressOptions {
   /**
@@ -46,11 +54,30 @@ export interface FelicaBlockOptions extends FelicaOptions, ProgressOptions {
   readonly blocksPerCommand?: number | undefined;
 }
 
+const BLOCK_OPTIONS: Shape<FelicaBlockOptions> = {
+  fields: { ...SYSTEM_OPTIONS.fields, ...STEP_OPTIONS.fields, blocksPerCommand: {} },
+};
+
 /** Options of {@link Felica.poll}. */
 export interface FelicaPollOptions extends CommandOptions {
   /** Asks the system that answers for its code. Default: false. */
   readonly requestSystemCode?: boolean | undefined;
 }
+
+const POLL_OPTIONS: Shape<FelicaPollOptions> = {
+  fields: { ...COMMAND_OPTIONS.fields, requestSystemCode: {} },
+};
+
+const FELICA_CALLS: Signatures<Felica> = {
+  poll: takes(null, POLL_OPTIONS),
+  listSystems: takes(COMMAND_OPTIONS),
+  listServices: takes(SYSTEM_OPTIONS),
+  readKeyVersions: takes(null, SYSTEM_OPTIONS),
+  readMode: takes(SYSTEM_OPTIONS),
+  readBlocks: takes(null, null, BLOCK_OPTIONS),
+  writeBlocks: changes(null, null, null, BLOCK_OPTIONS),
+  writeLiteSystemBlock: changes(null, null, IRREVERSIBLE_OPTIONS),
+};
 
 /**
  * A FeliCa card (NFC Forum Type 3): Standard, Lite or Lite-S. It reaches the services that need no key.
@@ -78,7 +105,7 @@ export class Felica {
     this.#lock = lock;
     this.#systems = new Systems(link);
     const store = new Type3Store(link, this.#systems, this.#reader);
-    this.ndef = createNdef(store, (work, options) => this.#hold(work, options), { options: STEPS });
+    this.ndef = createNdef(store, (work, options) => this.#hold(work, options), { options: STEP_OPTIONS });
   }
 
   /** Polls for a system; undefined if the card has none such. A byte of `0xff` in the code matches any. */

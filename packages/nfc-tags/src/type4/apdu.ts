@@ -8,6 +8,7 @@ import {
   NfcError,
   parseResponseApdu,
   type ResponseApdu,
+  type Shape,
 } from "@acr122l/core";
 import { malformed, throwIfAborted, toSizedBytes } from "../checks.js";
 import { linkOptions } from "../link.js";
@@ -28,6 +29,24 @@ export interface CommandApdu {
   /** The most bytes to answer with, from 1 to 65,536; 256 goes out as `00`. Default: no answer is asked for. */
   readonly le?: number | undefined;
 }
+
+/** Strict, since a field that is dropped makes another command, which may well change the card. */
+export const COMMAND_APDU: Shape<CommandApdu> = {
+  name: "command",
+  strict: true,
+  fields: {
+    cla: { also: ["class"] },
+    ins: { also: ["instruction"] },
+    p1: {},
+    p2: {},
+    data: {
+      also: ["payload", "body"],
+      common: (value) =>
+        value instanceof Uint8Array || /^[\dA-F ]+$/i.test(typeof value === "string" ? value : ""),
+    },
+    le: { also: ["ne", "responseLength", "expectedLength"] },
+  },
+};
 
 /** A command that has been checked, and whose data is our own copy. */
 export interface CheckedApdu {

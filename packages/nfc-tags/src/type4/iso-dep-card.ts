@@ -3,23 +3,32 @@ import {
   type BytesLike,
   CardLock,
   type CardLockOptions,
+  COMMAND_OPTIONS,
   type CommandOptions,
   guardCalls,
   isNfcError,
   type ResponseApdu,
+  type Signatures,
   takeOptions,
+  takes,
   toHex,
 } from "@acr122l/core";
 import { toSizedBytes } from "../checks.js";
 import { createNdef, type Ndef } from "../ndef.js";
-import { DRIVER_OPTIONS, ISO_DEP_CALLS, STEPS } from "../signatures.js";
-import { type CommandApdu, checkApdu, exchangeApdu } from "./apdu.js";
+import { DRIVER_OPTIONS, STEP_OPTIONS } from "../options.js";
+import { COMMAND_APDU, type CommandApdu, checkApdu, exchangeApdu } from "./apdu.js";
 import { Selection } from "./selection.js";
 import { ApduError, SUCCESS } from "./status.js";
 import { createSelectingStore } from "./store.js";
 
 const SELECT_BY_NAME = { ins: 0xa4, p1: 0x04, le: 0x100 };
 const MAX_AID_LENGTH = 16;
+
+const ISO_DEP_CALLS: Signatures<IsoDepCard> = {
+  select: takes(null, COMMAND_OPTIONS),
+  request: takes(COMMAND_APDU, COMMAND_OPTIONS),
+  send: takes(COMMAND_APDU, COMMAND_OPTIONS),
+};
 
 /**
  * An ISO 14443-4 card of type A or B, or a phone that emulates one. It selects nothing unasked.
@@ -61,7 +70,7 @@ export class IsoDepCard {
     this.ndef = createNdef(
       createSelectingStore(link, this.#selection),
       (work, options) => this.#hold(work, options),
-      { options: STEPS },
+      { options: STEP_OPTIONS },
     );
   }
 

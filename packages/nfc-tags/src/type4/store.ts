@@ -1,5 +1,5 @@
-import { type ApduLink, isNfcError, NfcError, type ProgressOptions } from "@acr122l/core";
-import type { NdefStore } from "../ndef.js";
+import { type ApduLink, guardCalls, isNfcError, NfcError, type ProgressOptions } from "@acr122l/core";
+import { type NdefStore, STORE_CALLS } from "../ndef.js";
 import { noSpace, readOnly } from "../ndef-errors.js";
 import { bigEndian } from "../numbers.js";
 import { runSteps, runsOf } from "../steps.js";
@@ -22,7 +22,7 @@ const REACH = 0x8000;
  * Its `format` only empties an NDEF file that exists. No standard command creates one.
  */
 export function createType4Store(link: ApduLink): NdefStore {
-  return createSelectingStore(link, new Selection());
+  return guardCalls(createSelectingStore(link, new Selection()), STORE_CALLS, "store");
 }
 
 /** Like {@link createType4Store}, for a driver that tells `selection` what else is sent to the card. */

@@ -1,16 +1,19 @@
 import {
   type ApduLink,
+  COMMAND_OPTIONS,
   type CommandOptions,
   checkInteger,
   isNfcError,
+  PROGRESS_OPTIONS,
   type ProgressOptions,
+  type Shape,
 } from "@acr122l/core";
 import { createType4Store, type NdefStore } from "@acr122l/nfc-tags";
 import { withDoubt } from "../../common/outcome.js";
 import type { Channel } from "../channel.js";
 import { DesfireError } from "../desfire-error.js";
 import type { DesfireFraming } from "../framer.js";
-import { type DesfireKey, parseKey } from "../keys.js";
+import { DESFIRE_KEY, type DesfireKey, isDesfireKey, parseKey } from "../keys.js";
 import { createNdefApplication } from "./create.js";
 import { NativeType4Link } from "./native-link.js";
 
@@ -24,6 +27,15 @@ export interface DesfireNdefOptions extends CommandOptions, ProgressOptions {
    */
   readonly size?: number | undefined;
 }
+
+export const NDEF_OPTIONS: Shape<DesfireNdefOptions> = {
+  fields: {
+    ...COMMAND_OPTIONS.fields,
+    ...PROGRESS_OPTIONS.fields,
+    masterKey: { holds: DESFIRE_KEY, also: ["piccMasterKey", ["key", isDesfireKey]] },
+    size: { also: ["fileSize", "capacity"], common: true },
+  },
+};
 
 export function createDesfireStore(
   link: ApduLink,
