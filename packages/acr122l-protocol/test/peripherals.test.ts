@@ -41,7 +41,7 @@ test.each([
   ["codes must be a Uint8Array", () => encodeLcdText({ codes: "Hi", row: 0 })],
   ["characterSet must be one of A, B, C", () => encodeLcdText({ codes, row: 0, characterSet: "D" })],
   ['on must be one of true, false, not "off"', () => encodeLcdBacklight("off")],
-  ["must be one of green, blue, orange, red", () => encodeLeds({ yellow: true }, manual)],
+  ["must be one of green, blue, orange, red", () => encodeLeds({ purple: true }, manual)],
   ["green must be one of true, false", () => encodeLeds({ green: "off" }, manual)],
   ["such as { green: true }", () => encodeLeds("green", manual)],
   ["durationMs must be a whole number from 100 to 25500", () => encodeBeep({ durationMs: 25_501 }, manual)],
