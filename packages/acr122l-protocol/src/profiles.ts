@@ -1,4 +1,4 @@
-import { checkChoice, NfcError, type Shape, takeOptions } from "@acr122l/core";
+import { checkChoice, NfcError, type Shape } from "@acr122l/core";
 import { CORRECTION_NAMES, type Corrections, checkCorrection } from "./corrections.js";
 
 /** The firmware families: the manual's, the two later ones of the ACR1222L, and the ACR122U. */
@@ -85,7 +85,6 @@ export const PROFILE_OVERRIDE: Shape = {
 
 /** The profile of a family, with an override applied. */
 export function firmwareProfile(name: ProfileName, override: ProfileOverride = {}): FirmwareProfile {
-  override = takeOptions("firmwareProfile", PROFILE_OVERRIDE, override);
   const changes = typeof override === "object" && override !== null ? override : { name: override };
   const column = PROFILE_NAMES.indexOf(checkChoice("profile", changes.name ?? name, PROFILE_NAMES));
   const profile: Record<string, unknown> = Object.fromEntries(FIELDS.map((key) => [key, TABLE[key][column]]));

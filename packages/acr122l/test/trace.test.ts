@@ -68,7 +68,7 @@ describe.each(["short-apdu", "extended-apdu", "tpdu"])(
         await classic.readTrailer(1, { keyA: KEY });
       },
       ntag213: async ({ card }) => {
-        await card.setPassword({ password: "B1B2B3B4", pack: "B5B6", firstPage: 4 });
+        await card.setPassword({ password: "B1B2B3B4", pack: "B5B6", fromPage: 4 });
         await card.dump({ password: "B1B2B3B4" });
       },
       "ultralight-c": ({ card }) => card.changeKey(LONG_KEY),

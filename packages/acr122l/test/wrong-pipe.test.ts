@@ -8,7 +8,6 @@ test.each([
   ["It is the simulator itself", simulator],
   ["It is a promise", Promise.resolve()],
   ["goes into the option port", "1-1.2"],
-  ["It is null", null],
   ["It is a boolean", false],
   ["It is an object without", {}],
   ["returned the simulator itself", () => simulator],
@@ -27,4 +26,10 @@ test.each([
 test("the function's own error is passed on", async () => {
   const error = new Error("No tunnel");
   await expect(openReader({ pipe: () => Promise.reject(error), wait: true })).rejects.toBe(error);
+});
+
+test("null stands for no pipe, as undefined does", async () => {
+  const codeFor = (pipe) => openReader({ pipe, port: "0-0" }).catch(({ code }) => code);
+  expect(await codeFor(null)).toBe(await codeFor(undefined));
+  expect(await codeFor(null)).not.toBe("INVALID_ARGUMENT");
 });

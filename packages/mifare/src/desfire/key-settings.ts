@@ -37,6 +37,12 @@ export const KEY_SETTINGS: Shape<DesfireKeySettings> = {
     },
     changeKeysWith: { default: FACTORY_KEY_SETTINGS.changeKeysWith, also: ["changeKey"] },
   },
+  // What readKeySettings() has returned may be passed on whole.
+  variantOf: ({ keyType, keyCount }) => (keyType && keyCount !== undefined ? KEY_INFO : undefined),
+};
+
+const KEY_INFO: Shape<DesfireKeyInfo> = {
+  fields: { ...KEY_SETTINGS.fields, keyCount: {}, keyType: {}, isoFileIds: {}, extras: {} },
 };
 
 /** The settings and the keys of the card or of an application. */

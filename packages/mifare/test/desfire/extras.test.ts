@@ -116,6 +116,18 @@ test("key settings that are spread into a new application are not replaced by th
   done();
 });
 
+test("key settings that were read may be given whole, but a count of keys among one's own is a slip", async () => {
+  const { card, done } = native([
+    ["45", "00 E9 82"],
+    ["CA 020000 E9 81", "00"],
+  ]);
+  await card.createApplication(2, { keyType: "aes", keySettings: await card.readKeySettings() });
+  await expect(card.createApplication(2, { keyType: "aes", keySettings: { keyCount: 2 } })).rejects.toThrow(
+    "did you mean to put it in application?",
+  );
+  done();
+});
+
 test("the copy of an application whose files have ISO IDs needs one too", async () => {
   const { card, done } = native([["45", "00 0F 21"]]);
   await expect(card.createApplication(2, await card.readKeySettings())).rejects.toThrow(/need an isoId/);
