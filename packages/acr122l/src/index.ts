@@ -48,6 +48,7 @@ export {
 export { Pn532Error } from "@acr122l/pn532";
 export type {
   Card,
+  CardJson,
   ClassicCard,
   DesfireCard,
   FelicaCard,
@@ -58,17 +59,17 @@ export type {
   UltralightCard,
   UnknownCard,
 } from "./cards/card.js";
-export type { CardJson } from "./cards/card-json.js";
 export type { PseudoApdus, UpdateBinaryOptions } from "./cards/pseudo-apdus.js";
-export { listReaders } from "./discovery.js";
+export { listReaders } from "./connection/discovery.js";
+export type { OpenReaderOptions, ReaderWait } from "./connection/options.js";
 export type { Display, MarqueeOptions, TextOptions, TextStyle } from "./display/display.js";
-export type { ShowOptions } from "./notices.js";
-export { type OpenReaderOptions, openReader, type ReaderWait } from "./open-reader.js";
+export { openReader } from "./open-reader.js";
 export type { BeepOptions, Buzzer } from "./peripherals/buzzer.js";
+export type { ShowOptions } from "./peripherals/feedback.js";
 export type { Leds } from "./peripherals/leds.js";
 export type { Settings } from "./peripherals/settings.js";
 export type { ReadStorageOptions, Storage } from "./peripherals/storage.js";
 export type { Reader, ReaderEvents } from "./reader.js";
-export type { OpenSamOptions, Sam } from "./sams.js";
+export type { OpenSamOptions, Sam } from "./sams/sams.js";
 export { replayTrace, type TraceReplay } from "./trace/replay.js";
 export type { TraceWriter } from "./trace/trace.js";

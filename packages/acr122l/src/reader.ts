@@ -8,7 +8,6 @@ import {
   type Firmware,
   type UpgradeConfirmation,
 } from "@acr122l/acr122l-protocol";
-import type { CcidDescriptor } from "@acr122l/ccid-transport";
 import {
   abortedError,
   type BytesLike,
@@ -17,7 +16,7 @@ import {
   changesForGood,
   guardCalls,
   isNfcError,
-  type NfcError,
+  NfcError,
   type Shape,
   type Signatures,
   type TimedWaitOptions,
@@ -30,23 +29,25 @@ import {
   withTimeLimit,
 } from "@acr122l/core";
 import type { Pn532 } from "@acr122l/pn532";
-import { callListener } from "./call-listener.js";
 import type { Card } from "./cards/card.js";
 import { CardFeed } from "./cards/card-feed.js";
+import { Contactless, type ContactlessListener } from "./cards/contactless.js";
 import { LastTap } from "./cards/last-tap.js";
-import { createChip } from "./chip/chip.js";
+import { callListener } from "./common/call-listener.js";
+import { interruptCard } from "./common/interruptions.js";
+import type { OpenReaderOptions } from "./connection/options.js";
+import { Reconnector } from "./connection/reconnector.js";
 import type { Display } from "./display/display.js";
 import { DisplayDriver } from "./display/display-driver.js";
-import { interruptCard } from "./interruptions.js";
-import { Lifecycle } from "./lifecycle.js";
-import { lineOf, type Restorable } from "./line.js";
-import { Notices, SHOW_OPTIONS, type ShowOptions } from "./notices.js";
-import type { OpenReaderOptions } from "./open-reader.js";
 import { type Buzzer, createBuzzer } from "./peripherals/buzzer.js";
+import { Feedback, SHOW_OPTIONS, type ShowOptions } from "./peripherals/feedback.js";
 import { LedDriver, type Leds } from "./peripherals/leds.js";
 import { type Settings, SettingsDriver } from "./peripherals/settings.js";
 import { createStorage, type Storage } from "./peripherals/storage.js";
-import { OPEN_SAM_OPTIONS, type OpenSamOptions, type Sam } from "./sams.js";
+import { OPEN_SAM_OPTIONS, type OpenSamOptions, type Sam, SamSockets } from "./sams/sams.js";
+import { createChip } from "./transport/direct-transmit.js";
+import type { Restorable } from "./transport/reader-commands.js";
+import type { CcidDescriptor, UsbDevice } from "./transport/transport.js";
 
 /** The events of a {@link Reader}. */
 export interface ReaderEvents {
@@ -90,9 +91,12 @@ export class Reader extends EventEmitter<ReaderEvents> {
   readonly storage: Storage;
   /** What the firmware does by itself. */
   readonly settings: Settings;
-  readonly #lifecycle: Lifecycle;
-  readonly #notices: Notices;
+  readonly #reconnector: Reconnector;
+  readonly #feedback: Feedback;
   readonly #feed = new CardFeed(this as EventEmitter);
+  /** These two last for one connection. The first is made before `open` returns. */
+  #contactless!: Contactless;
+  #sams!: SamSockets;
   #chip: Pn532 | undefined;
   #connected = true;
 
@@ -103,7 +107,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
   /** @internal */
   static async open(options: OpenReaderOptions): Promise<Reader> {
     const reader = new Reader(options);
-    await reader.#lifecycle.open();
+    await reader.#reconnector.open();
     return reader;
   }
 
@@ -111,13 +115,27 @@ export class Reader extends EventEmitter<ReaderEvents> {
     super();
     const tell = <Name extends keyof ReaderEvents>(name: Name, ...details: ReaderEvents[Name]) =>
       callListener(() => (this as EventEmitter).emit(name, ...details));
-    this.#lifecycle = new Lifecycle(options, {
-      lastTap: new LastTap(),
+    const lastTap = new LastTap();
+    const cardListener: ContactlessListener = {
       arrived: (card) => this.#feed.push(card),
       removed: (card) => tell("cardRemoved", card),
       failed: (error) => tell("cardError", error),
       sentRaw: (command) => display.noticeRaw(command),
-      restore: () => restoreAll([settings, leds, display], (error) => tell("reconnectError", error)),
+    };
+    const restore = () => restoreAll([settings, leds, display], (error) => tell("reconnectError", error));
+    this.#reconnector = new Reconnector(options, {
+      opened: async (connection, isReconnect) => {
+        this.#contactless = new Contactless(connection, lastTap, cardListener);
+        this.#sams = new SamSockets(connection.transport, connection.firmware.profile);
+        if (isReconnect) await restore();
+        await this.#contactless.watcher.start();
+      },
+      // The end of the reader is reported by the events below.
+      reset: () =>
+        void this.#contactless
+          .afterReset()
+          .then(restore)
+          .catch(() => {}),
       disconnected: (reason) => {
         this.#connected = false;
         display.forget();
@@ -131,37 +149,37 @@ export class Reader extends EventEmitter<ReaderEvents> {
       ended: (reason) => {
         this.#connected = false;
         display.end();
-        void this.#notices.end();
+        void this.#feedback.end();
         this.#feed.end(reason);
       },
     });
-    const line = lineOf(this.#lifecycle);
-    this.buzzer = createBuzzer(line);
+    const { commands } = this.#reconnector;
+    this.buzzer = createBuzzer(commands);
     const [display, leds, settings] = [
-      new DisplayDriver(line),
-      new LedDriver(line, this.buzzer),
-      new SettingsDriver(line),
+      new DisplayDriver(commands),
+      new LedDriver(commands, this.buzzer),
+      new SettingsDriver(commands),
     ];
     this.display = display;
     this.leds = leds;
     this.settings = settings;
-    this.storage = createStorage(line);
-    this.#notices = new Notices(line, display, leds, this.buzzer);
+    this.storage = createStorage(commands);
+    this.#feedback = new Feedback(commands, display, leds, this.buzzer);
   }
 
   /** The USB device and its port. */
   get device(): UsbDeviceInfo {
-    return this.#lifecycle.connection.ccid.device;
+    return this.#usb.device;
   }
 
   /** What the reader says about its slots and limits. */
   get descriptor(): CcidDescriptor {
-    return this.#lifecycle.connection.ccid.descriptor;
+    return this.#usb.descriptor;
   }
 
   /** The firmware version, and the profile that the reader is driven with. */
   get firmware(): Firmware {
-    return this.#lifecycle.connection.firmware;
+    return this.#reconnector.connection.firmware;
   }
 
   /** False while the reader is away, and once it has been closed. */
@@ -171,17 +189,17 @@ export class Reader extends EventEmitter<ReaderEvents> {
 
   /** The card on the reader, if any. */
   get card(): Card | undefined {
-    return this.#lifecycle.connection.watcher.card;
+    return this.#contactless.watcher.card;
   }
 
   /** Why the driver cannot read the card that may lie there, for as long as that lasts. */
   get cardError(): NfcError | undefined {
-    return this.#lifecycle.connection.watcher.error;
+    return this.#contactless.watcher.error;
   }
 
   /** The number of SAM sockets. */
   get samCount(): number {
-    return this.#lifecycle.connection.sams.count;
+    return this.#sams.count;
   }
 
   /**
@@ -190,7 +208,11 @@ export class Reader extends EventEmitter<ReaderEvents> {
    */
   get chip(): Pn532 {
     const profile = () => this.firmware.profile;
-    this.#chip ??= createChip(this.escape.bind(this), profile, this.#lifecycle.connection.ccid.timeoutMs);
+    this.#chip ??= createChip(
+      this.escape.bind(this),
+      profile,
+      this.#reconnector.connection.transport.timeoutMs,
+    );
     return this.#chip;
   }
 
@@ -245,7 +267,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
    * ```
    */
   show(text: string | readonly string[] | undefined, options: ShowOptions = {}): Promise<boolean> {
-    return this.#notices.show(text, options);
+    return this.#feedback.show(text, options);
   }
 
   /**
@@ -259,7 +281,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
    * ```
    */
   openSam(socket: number, options: OpenSamOptions = {}): Promise<Sam> {
-    return this.#lifecycle.connection.sams.open(socket, options);
+    return this.#sams.open(socket, options);
   }
 
   /**
@@ -275,13 +297,15 @@ export class Reader extends EventEmitter<ReaderEvents> {
    * ```
    */
   withHostPolling<T>(work: (chip: Pn532) => Promise<T>, options?: WaitOptions): Promise<T> {
-    return this.#lifecycle.connection.withHostPolling(work, options);
+    return this.#contactless.withHostPolling(work, options);
   }
 
   /** The serial number, which later firmware has. */
   async serialNumber(options?: CommandOptions): Promise<Uint8Array> {
-    const { slot, firmware } = this.#lifecycle.connection;
-    return decodeSerialNumber(await slot.escape(encodeGetSerialNumber(firmware.profile), options));
+    const { transport, firmware } = this.#reconnector.connection;
+    return decodeSerialNumber(
+      await transport.contactless.escape(encodeGetSerialNumber(firmware.profile), options),
+    );
   }
 
   /**
@@ -289,10 +313,12 @@ export class Reader extends EventEmitter<ReaderEvents> {
    * Returns the reader's status byte, whose values are not documented.
    */
   async enterUpgradeMode(options: UpgradeConfirmation & CommandOptions): Promise<number> {
-    const { slot, firmware, watcher } = this.#lifecycle.connection;
+    const { transport, firmware } = this.#reconnector.connection;
     const command = encodeEnterUpgradeMode(options, firmware.profile);
     const status = decodeEnterUpgradeMode(
-      await interruptCard(watcher.lock, "upgrade", () => slot.escape(command, options)),
+      await interruptCard(this.#contactless.watcher.lock, "upgrade", () =>
+        transport.contactless.escape(command, options),
+      ),
     );
     await this.close();
     return status;
@@ -303,7 +329,7 @@ export class Reader extends EventEmitter<ReaderEvents> {
    * except that `FF` commands follow the profile's `readerCommands`.
    */
   async escape(command: BytesLike, options?: CommandOptions): Promise<Uint8Array> {
-    return this.#lifecycle.connection.rawEscape(toBytes(command, "The command"), options);
+    return this.#contactless.rawEscape(toBytes(command, "The command"), options);
   }
 
   /**
@@ -311,13 +337,19 @@ export class Reader extends EventEmitter<ReaderEvents> {
    * shows for a while is taken away first, and a change of keys or locks that has begun is finished. May be called again.
    */
   close(): Promise<void> {
-    const close = () => this.#lifecycle.close();
-    return this.#notices.end()?.then(close) ?? close();
+    const close = () => this.#contactless.release(() => this.#reconnector.close());
+    return this.#feedback.end()?.then(close) ?? close();
   }
 
   /** Closes the reader at the end of the block that declares it with `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  get #usb(): UsbDevice {
+    const { usb } = this.#reconnector.connection.transport;
+    if (usb) return usb;
+    throw new NfcError("UNSUPPORTED", "Only a reader that is opened over USB tells this.");
   }
 }
 

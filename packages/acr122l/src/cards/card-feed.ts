@@ -1,6 +1,6 @@
 import type { EventEmitter } from "node:events";
 import type { NfcError } from "@acr122l/core";
-import { callListener } from "../call-listener.js";
+import { callListener } from "../common/call-listener.js";
 import type { Card } from "./card.js";
 import { TapQueue } from "./tap-queue.js";
 

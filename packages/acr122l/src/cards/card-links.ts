@@ -4,11 +4,16 @@ import {
   correctionsOf,
   type FirmwareProfile,
 } from "@acr122l/acr122l-protocol";
-import { type CcidCard, type TransmitOptions, transmitAndFollow } from "@acr122l/ccid-transport";
 import { type ApduLink, type BytesLike, NfcError, type TagLink, toBytes, toHex } from "@acr122l/core";
 import type { Pn532, TargetType } from "@acr122l/pn532";
-import { createChip } from "../chip/chip.js";
-import { transmitOptions } from "../transmit-options.js";
+import { createChip } from "../transport/direct-transmit.js";
+import {
+  type PoweredCard,
+  type TransmitOptions,
+  type Transport,
+  transmitAndFollow,
+  transmitOptions,
+} from "../transport/transport.js";
 import type { KeySlots } from "./key-slots.js";
 import type { LastTap } from "./last-tap.js";
 import { withReselecting } from "./reselecting.js";
@@ -17,9 +22,7 @@ import { type Side, Sides } from "./sides.js";
 /** What the cards of one connection share. */
 export interface CardContext {
   readonly profile: FirmwareProfile;
-  readonly timeoutMs: number;
-  /** The longest APDU that the reader's descriptor has it take in one message, or 0 if it takes them in parts. */
-  readonly longestWholeApdu: number;
+  readonly transport: Transport;
   readonly keySlots: KeySlots;
   readonly lastTap: LastTap;
   /** The chip by Escape, which needs no card. */
@@ -27,7 +30,7 @@ export interface CardContext {
   /** Told of each command that the application has made up itself. */
   readonly noticeRaw: (command: Uint8Array) => void;
   /** Resets a reader that has begun to refuse its own commands, and gives it up if that does not help. */
-  readonly freeIfStuck: () => Promise<void>;
+  readonly resetIfStuck: () => Promise<void>;
 }
 
 const READER_CLASS = 0xff;
@@ -44,7 +47,7 @@ export class CardLinks {
   readonly sides: Sides | undefined;
   /** The card on the side that it arrives as. */
   readonly tag: TagLink;
-  readonly #ccid: CcidCard;
+  readonly #powered: PoweredCard;
   readonly #plainTag: TagLink;
   readonly #isIsoDep: boolean;
   /** An APDU card that the firmware has left outside ISO 14443-4, since its automatic ATS is off. */
@@ -53,19 +56,19 @@ export class CardLinks {
   readonly #maxFrameLength: number;
   readonly #longestWholeApdu: number;
 
-  constructor(ccid: CcidCard, uid: Uint8Array, atr: ContactlessAtr, context: CardContext) {
+  constructor(powered: PoweredCard, uid: Uint8Array, atr: ContactlessAtr, context: CardContext) {
     const { profile } = context;
     const corrections = correctionsOf(profile);
-    const carry = profile.directTransmit === "escape" ? ccid.escape : ccid.transmit;
-    const chip = createChip(carry, () => profile, context.timeoutMs);
+    const send = profile.directTransmit === "escape" ? powered.escape : powered.transmit;
+    const chip = createChip(send, () => profile, context.transport.timeoutMs);
     const type = targetTypeOf(atr);
     const sak = (atr.kind === "unnamed" && atr.sak) || 0;
-    this.#ccid = ccid;
+    this.#powered = powered;
     this.#isIsoDep = atr.kind === "type-a" || atr.kind === "type-b";
     this.#lacksAts = (sak & ISO_14443_4) !== 0 && !classicOfSak(sak);
     this.#takesRawCommands = this.#isIsoDep || type !== "type-a";
     this.#maxFrameLength = corrections.maxFrameLength;
-    this.#longestWholeApdu = context.longestWholeApdu;
+    this.#longestWholeApdu = context.transport.longestWholeApdu;
     const target = {
       type,
       number: corrections.chipTarget || 1,
@@ -73,7 +76,7 @@ export class CardLinks {
     };
     this.#plainTag = withReselecting(
       chip.tagLink(target, { restoreThrough: context.chip }),
-      ccid,
+      powered,
       corrections,
     );
     const hasSides = atr.kind === "type-a" || (sak & ISO_14443_4) !== 0;
@@ -122,7 +125,7 @@ export class CardLinks {
     }
     if (this.sides && !this.#lacksAts && (isForCard || !this.#isIsoDep))
       await this.sides.turnTo(this.#nativeSide, options);
-    const response = await this.#ccid.transmit(bytes, options);
+    const response = await this.#powered.transmit(bytes, options);
     if (isForCard && !this.#takesRawCommands && NOT_DELIVERED.includes(toHex(response))) {
       throw new NfcError(
         "UNSUPPORTED",

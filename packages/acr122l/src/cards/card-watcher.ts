@@ -1,7 +1,7 @@
-import { CcidError, type CcidSlot } from "@acr122l/ccid-transport";
 import { type CardLock, isNfcError, type NfcError } from "@acr122l/core";
-import { createCardLock } from "../interruptions.js";
-import { pause } from "../pause.js";
+import { createCardLock } from "../common/interruptions.js";
+import { pause } from "../common/pause.js";
+import type { Slot } from "../transport/transport.js";
 import type { Card } from "./card.js";
 import type { CardContext } from "./card-links.js";
 import { type Arrival, readCard } from "./read-card.js";
@@ -18,32 +18,32 @@ const FAILURES_BEFORE_REPORT = 3;
 const FIRST_RETRY_MS = 50;
 const MAX_RETRY_MS = 3200;
 /** After so many changes in a row that have brought no card, each further one is followed by a pause. */
-const MAX_FRUITLESS_CHANGES = 8;
-const FRUITLESS_PAUSE_MS = 1000;
+const MAX_EMPTY_CHANGES = 8;
+const EMPTY_CHANGE_PAUSE_MS = 1000;
 /** A phantom card is what a stuck reader shows too. That is checked when it appears, and at every so many tries. */
 const TRIES_BETWEEN_CHECKS = 10;
 
-/** A slot that claims a card which has not been read. */
-interface Setback {
+/** The tries at a slot that claims a card which has not been read. */
+interface Retries {
   /** Undefined for a phantom card, which is no failure. */
   error: NfcError | undefined;
   failures: number;
   triesSinceChange: number;
-  fruitlessChanges: number;
+  emptyChanges: number;
 }
 
 /** Follows the contactless slot until it is stopped. A reader that is known to notify gets nothing while nothing happens. */
 export class CardWatcher {
-  readonly #slot: CcidSlot;
+  readonly #slot: Slot;
   readonly #context: CardContext;
   readonly #listener: CardListener;
   readonly #stop = new AbortController();
   #current: { readonly card: Card; readonly arrival: Arrival } | undefined;
-  #setback: Setback | undefined;
+  #retries: Retries | undefined;
 
-  constructor(slot: CcidSlot, context: CardContext, listener: CardListener) {
+  constructor(context: CardContext, listener: CardListener) {
     this.#context = context;
-    this.#slot = slot;
+    this.#slot = context.transport.contactless;
     this.#listener = listener;
   }
 
@@ -59,13 +59,13 @@ export class CardWatcher {
 
   /** Why the latest look at the slot failed, if it did. */
   get error(): NfcError | undefined {
-    return this.#setback?.error;
+    return this.#retries?.error;
   }
 
   /** Resolves after the first look at the slot, and goes on watching. */
   async start(): Promise<void> {
     const look = async () => {
-      if (await this.#slot.hasCard(this.#stop)) await this.#admitCard();
+      if (await this.#slot.hasCard(this.#stop)) await this.#activateCard();
       else this.#context.lastTap.sawEmptySlot();
     };
     this.#context.lastTap.lostSight();
@@ -80,7 +80,7 @@ export class CardWatcher {
 
   stop(): void {
     this.#stop.abort();
-    this.#dismissCard();
+    this.#dropCard();
   }
 
   async #watch(): Promise<void> {
@@ -89,102 +89,96 @@ export class CardWatcher {
 
   async #followOneChange(): Promise<void> {
     if (this.#current) {
-      await this.#current.arrival.ccid.waitForRemoval(this.#stop);
-      this.#dismissCard();
-    } else if (this.#setback) {
+      await this.#current.arrival.powered.waitForRemoval(this.#stop);
+      this.#dropCard();
+    } else if (this.#retries) {
       await this.#tryAgain();
     } else {
       const { lastTap } = this.#context;
       if (lastTap.mayRemain && !(await this.#slot.hasCard(this.#stop))) lastTap.sawEmptySlot();
       await this.#slot.waitForCard(this.#stop);
-      await this.#admitCard();
+      await this.#activateCard();
     }
   }
 
   async #tryAgain(): Promise<void> {
-    const setback = this.#setback as Setback;
+    const retries = this.#retries as Retries;
     const { signal } = this.#stop;
-    const retryMs = setback.error && Math.min(FIRST_RETRY_MS * 2 ** setback.triesSinceChange, MAX_RETRY_MS);
+    const retryMs = retries.error && Math.min(FIRST_RETRY_MS * 2 ** retries.triesSinceChange, MAX_RETRY_MS);
     if (await this.#slot.waitForChange({ signal, retryMs })) {
-      setback.triesSinceChange = 0;
-      if (++setback.fruitlessChanges > MAX_FRUITLESS_CHANGES) await pause(FRUITLESS_PAUSE_MS, signal);
+      retries.triesSinceChange = 0;
+      if (++retries.emptyChanges > MAX_EMPTY_CHANGES) await pause(EMPTY_CHANGE_PAUSE_MS, signal);
     } else {
-      setback.triesSinceChange++;
-      setback.fruitlessChanges = 0;
+      retries.triesSinceChange++;
+      retries.emptyChanges = 0;
       // The polls have just shown that the phantom is still there.
-      if (!setback.error) return this.#admitCard();
+      if (!retries.error) return this.#activateCard();
     }
-    if (await this.#slot.hasCard(this.#stop)) await this.#admitCard();
-    else this.#setback = undefined;
+    if (await this.#slot.hasCard(this.#stop)) await this.#activateCard();
+    else this.#retries = undefined;
   }
 
   async #attempt(step: () => Promise<void>): Promise<void> {
     try {
       await step().catch((error) => {
-        if (!isPhantom(error)) throw error;
-        return this.#dismissPhantom();
+        if (!isNfcError(error, "NO_CARD") && !this.#context.transport.usb?.isPhantom(error)) throw error;
+        return this.#ignorePhantom();
       });
     } catch (error) {
       if (!isNfcError(error) || readerHasEnded(error)) throw error;
       if (this.#stop.signal.aborted) return;
-      const setback = this.#noteSetback(error);
-      if (++setback.failures === FAILURES_BEFORE_REPORT) this.#listener.failed(error);
+      const retries = this.#noteRetry(error);
+      if (++retries.failures === FAILURES_BEFORE_REPORT) this.#listener.failed(error);
       // The card's own wait has failed, and nothing else would slow this loop down.
       if (this.#current)
-        await pause(Math.min(FIRST_RETRY_MS * 2 ** setback.failures, MAX_RETRY_MS), this.#stop.signal).catch(
+        await pause(Math.min(FIRST_RETRY_MS * 2 ** retries.failures, MAX_RETRY_MS), this.#stop.signal).catch(
           () => {},
         );
     }
   }
 
   /** The slot has claimed a card, and had none to power. */
-  async #dismissPhantom(): Promise<void> {
+  async #ignorePhantom(): Promise<void> {
     this.#context.lastTap.sawEmptySlot();
     const followsFailure = this.error !== undefined;
-    const { triesSinceChange } = this.#noteSetback(undefined);
+    const { triesSinceChange } = this.#noteRetry(undefined);
     // An ACR122U may not look for real cards until then.
     await this.#slot.powerOff(this.#stop).catch((error) => {
       if (!isNfcError(error, "COMMAND_FAILED")) throw error;
     });
-    if (followsFailure || triesSinceChange % TRIES_BETWEEN_CHECKS === 0) await this.#context.freeIfStuck();
+    if (followsFailure || triesSinceChange % TRIES_BETWEEN_CHECKS === 0) await this.#context.resetIfStuck();
   }
 
-  #noteSetback(error: NfcError | undefined): Setback {
-    this.#setback ??= { error, failures: 0, triesSinceChange: 0, fruitlessChanges: 0 };
-    this.#setback.error = error;
-    if (!error) this.#setback.failures = 0;
-    return this.#setback;
+  #noteRetry(error: NfcError | undefined): Retries {
+    this.#retries ??= { error, failures: 0, triesSinceChange: 0, emptyChanges: 0 };
+    this.#retries.error = error;
+    if (!error) this.#retries.failures = 0;
+    return this.#retries;
   }
 
-  async #admitCard(): Promise<void> {
+  async #activateCard(): Promise<void> {
     const { lastTap } = this.#context;
     const foundAt = performance.now();
     // Pseudo-APDUs and native commands do not fit T=0, should the reader leave the protocol to us.
-    const ccid = await this.#slot.powerOn({ protocol: 1, signal: this.#stop.signal });
+    const powered = await this.#slot.powerOn({ protocol: 1, signal: this.#stop.signal });
     lastTap.sawCard(foundAt);
-    const arrival = { ccid, lock: createCardLock(), removal: new AbortController() };
+    const arrival = { powered, lock: createCardLock(), removal: new AbortController() };
     const card = await readCard(arrival, this.#context);
     if (this.#stop.signal.aborted) return;
     this.#current = { card, arrival };
-    lastTap.remember(card, ccid);
-    this.#setback = undefined;
+    lastTap.remember(card, powered);
+    this.#retries = undefined;
     this.#listener.arrived(card);
   }
 
-  #dismissCard(): void {
+  #dropCard(): void {
     if (!this.#current) return;
     const { card, arrival } = this.#current;
     this.#current = undefined;
-    this.#setback = undefined;
+    this.#retries = undefined;
     arrival.removal.abort();
     this.#listener.removed(card);
   }
-}
-
-/** A real card that fails to power on leaves its slot inactive. */
-function isPhantom(error: unknown): boolean {
-  const isMute = error instanceof CcidError && error.slotError === "ICC_MUTE";
-  return isNfcError(error, "NO_CARD") || (isMute && error.cardStatus === "active");
 }
 
 function readerHasEnded(error: unknown): boolean {

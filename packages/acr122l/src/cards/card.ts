@@ -1,5 +1,4 @@
 import type { CardFamily, UidFormat } from "@acr122l/acr122l-protocol";
-import { TRANSMIT_OPTIONS, type TransmitOptions } from "@acr122l/ccid-transport";
 import {
   type ApduLink,
   type BytesLike,
@@ -12,7 +11,7 @@ import {
 } from "@acr122l/core";
 import type { MifareClassic, MifareDesfire, MifareDesfireOptions, MifareUltralight } from "@acr122l/mifare";
 import type { Felica, IsoDepCard, Ndef, Topaz } from "@acr122l/nfc-tags";
-import type { CardJson } from "./card-json.js";
+import { TRANSMIT_OPTIONS, type TransmitOptions } from "../transport/transport.js";
 import type { PseudoApdus } from "./pseudo-apdus.js";
 
 /** What every tap has. A card that is lifted and presented again is a new object. */
@@ -58,6 +57,30 @@ export const TAP_CALLS: Signatures<Tap> = {
   waitForRemoval: takes(COMMAND_OPTIONS),
   transmit: takes(null, TRANSMIT_OPTIONS),
 };
+
+/** What `JSON.stringify` makes of a card: the facts of the tap, under the names that the card has for them. */
+export interface CardJson {
+  /** The UID as upper-case hex. */
+  readonly uid: string;
+  /** Whether the card draws a new UID for each tap. */
+  readonly randomUid: boolean;
+  /** The kind of card. */
+  readonly family: CardFamily;
+  /** A name for people. */
+  readonly name: string;
+  /** The ATR as upper-case hex. */
+  readonly atr: string;
+  /** Whether the card was still there. */
+  readonly present: boolean;
+  /** See {@link Tap.mayBeSameTap}. */
+  readonly mayBeSameTap: boolean;
+  /** Which MIFARE Classic it is. Other families have none. */
+  readonly product?: MifareClassic["product"];
+  /** The number of sectors of a MIFARE Classic. */
+  readonly sectorCount?: number;
+  /** The number of blocks of a MIFARE Classic. */
+  readonly blockCount?: number;
+}
 
 /** A MIFARE Classic. */
 export interface ClassicCard extends Tap<"mifare-classic">, MifareClassic {

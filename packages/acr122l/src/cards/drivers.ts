@@ -1,9 +1,4 @@
-import {
-  type CardFamily,
-  type ContactlessAtr,
-  classicOfSak,
-  type StorageFamily,
-} from "@acr122l/acr122l-protocol";
+import { type ContactlessAtr, classicOfSak, type StorageFamily } from "@acr122l/acr122l-protocol";
 import {
   type ApduLink,
   type CardLock,
@@ -17,8 +12,8 @@ import {
 } from "@acr122l/core";
 import { classicLinkOver, MifareClassic, MifareDesfire, MifareUltralight } from "@acr122l/mifare";
 import { createNdef, Felica, IsoDepCard, Topaz } from "@acr122l/nfc-tags";
-import { transmitOptions } from "../transmit-options.js";
-import { type IsoDepViews, type Tap, VIEW_CALLS } from "./card.js";
+import { transmitOptions } from "../transport/transport.js";
+import { type Card, type ClassicCard, type IsoDepViews, type Tap, VIEW_CALLS } from "./card.js";
 import type { CardContext, CardLinks } from "./card-links.js";
 import { createClassicLink } from "./classic-link.js";
 import { createPseudoApdus, PSEUDO_APDU_CALLS, type PseudoApdus } from "./pseudo-apdus.js";
@@ -40,45 +35,71 @@ const NAMED_SAKS: Readonly<Record<string, number>> = {
 
 const NDEF_OPTIONS: Shape = { fields: { ...COMMAND_OPTIONS.fields, ...PROGRESS_OPTIONS.fields } };
 
-/** For each family, its driver with what this reader adds to it. */
-export const DRIVERS: Readonly<Record<CardFamily, (parts: DriverParts) => object>> = {
-  "mifare-classic": classicDriver,
-  "mifare-ultralight": ({ tap, links, lock }) =>
-    Object.assign(new MifareUltralight(links.tag, { lock }), {
-      pseudoApdus: pseudoApdusOf("mifare-ultralight", tap),
-    }),
-  "mifare-desfire": (parts) => withViews(parts, (views) => views.asDesfire()),
-  "iso14443-4": (parts) => withViews(parts, (views) => views.asIsoDep()),
-  felica: ({ links, lock }) => new Felica(links.tag, { lock }),
-  topaz: ({ links, lock }) => new Topaz(links.tag, { lock }),
-  unknown: () => ({
-    ndef: createNdef({ read: noNdef, write: noNdef, format: noNdef, info: noNdef }, (work) => work(), {
-      options: NDEF_OPTIONS,
-    }),
-  }),
-};
+/** Makes the card: the driver of the tap's family, with what this reader adds to it, and the members of the tap. */
+export function withDriver(parts: DriverParts): Card {
+  const { tap, links, lock } = parts;
+  const { family } = tap;
+  switch (family) {
+    case "mifare-classic":
+      return combine(classicDriver(parts), tap, { family, ...classicExtras(parts) });
+    case "mifare-ultralight": {
+      const pseudoApdus = pseudoApdusOf(family, tap);
+      return combine(new MifareUltralight(links.tag, { lock }), tap, { family, pseudoApdus });
+    }
+    case "mifare-desfire":
+    case "iso14443-4": {
+      const views = viewsOf(parts);
+      return family === "mifare-desfire"
+        ? combine(views.asDesfire(), tap, { family, ...views })
+        : combine(views.asIsoDep(), tap, { family, ...views });
+    }
+    case "felica":
+      return combine(new Felica(links.tag, { lock }), tap, { family });
+    case "topaz":
+      return combine(new Topaz(links.tag, { lock }), tap, { family });
+    case "unknown": {
+      const store = { read: noNdef, write: noNdef, format: noNdef, info: noNdef };
+      return combine({ ndef: createNdef(store, (work) => work(), { options: NDEF_OPTIONS }) }, tap, {
+        family,
+      });
+    }
+  }
+}
 
-function classicDriver({ tap, atr, links, lock, context }: DriverParts): object {
+/** Assigning takes only the current value of `present`, so that becomes a getter again. */
+function combine<Driver extends object, const Extras>(
+  driver: Driver,
+  tap: Tap,
+  extras: Extras,
+): Driver & Tap & Extras {
+  return Object.defineProperty(Object.assign(driver, tap, extras), "present", { get: () => tap.present });
+}
+
+function classicDriver({ atr, links, lock, context }: DriverParts): MifareClassic {
   const sak = (atr.kind === "named" ? NAMED_SAKS[atr.card] : atr.kind === "unnamed" && atr.sak) || 0;
   const product = classicOfSak(sak) ?? "classic-1k";
   const commands = createPseudoApdus("mifare-classic", (command, options) =>
     links.transmit(command, transmitOptions(options, false)),
   );
   const link = createClassicLink(commands, links.tag, context);
-  return Object.assign(new MifareClassic(link, { product, sak, lock }), {
+  return new MifareClassic(link, { product, sak, lock });
+}
+
+function classicExtras({ tap, links, lock }: DriverParts): Pick<ClassicCard, "pseudoApdus" | "asIsoDep"> {
+  return {
     pseudoApdus: pseudoApdusOf("mifare-classic", tap),
     asIsoDep() {
       if (!links.sides) throw new NfcError("UNSUPPORTED", "This Classic card takes no APDUs.");
       return new IsoDepCard(links.apdu, { lock });
     },
-  });
+  };
 }
 
 function pseudoApdusOf(family: StorageFamily, { transmit }: Tap): PseudoApdus {
   return guardCalls(createPseudoApdus(family, transmit), PSEUDO_APDU_CALLS, "pseudoApdus");
 }
 
-function withViews({ links, lock }: DriverParts, choose: (views: IsoDepViews) => object): object {
+function viewsOf({ links, lock }: DriverParts): IsoDepViews {
   const views: IsoDepViews = {
     asIsoDep: () => new IsoDepCard(links.apdu, { lock }),
     asDesfire: (options) => new MifareDesfire(desfireLink(links.apdu), { ...options, lock }),
@@ -91,7 +112,7 @@ function withViews({ links, lock }: DriverParts, choose: (views: IsoDepViews) =>
       return new MifareClassic(classicLinkOver(links.tagOn("classic")), { product, atqa, sak, lock });
     },
   };
-  return Object.assign(choose(views), guardCalls(views, VIEW_CALLS, "card"));
+  return guardCalls(views, VIEW_CALLS, "card");
 }
 
 /** No DESFire says `63 00`: that is the reader, which has not heard from the card. */

@@ -1,4 +1,4 @@
-import type { CcidCard } from "@acr122l/ccid-transport";
+import type { PoweredCard } from "../transport/transport.js";
 import type { Card } from "./card.js";
 
 /** A reader that has just started, or got its chip back, calls its slot empty until it has polled. */
@@ -7,12 +7,12 @@ const FIRST_POLL_MS = 1000;
 /** Knows whether the card of the last tap may still lie on the reader. It outlasts resets and unpluggings. */
 export class LastTap {
   /** At first it is "unknown": any card may have been left there by an earlier program. */
-  #last: { readonly card: Card; readonly ccid: CcidCard } | "unknown" | undefined = "unknown";
+  #last: { readonly card: Card; readonly powered: PoweredCard } | "unknown" | undefined = "unknown";
   #emptySince: number | undefined;
 
   /** Whether nothing has shown yet that the card has left. */
   get mayRemain(): boolean {
-    return this.#last === "unknown" || (this.#last !== undefined && !this.#last.ccid.seenToLeave);
+    return this.#last === "unknown" || (this.#last !== undefined && !this.#last.powered.seenToLeave);
   }
 
   /**
@@ -26,8 +26,8 @@ export class LastTap {
     return last === "unknown" || last.card.uid === uid || last.card.name === name;
   }
 
-  remember(card: Card, ccid: CcidCard): void {
-    this.#last = { card, ccid };
+  remember(card: Card, powered: PoweredCard): void {
+    this.#last = { card, powered };
   }
 
   sawEmptySlot(): void {

@@ -10,7 +10,6 @@ import {
   identifyCard,
   parseContactlessAtr,
 } from "@acr122l/acr122l-protocol";
-import type { CcidCard } from "@acr122l/ccid-transport";
 import {
   abortedError,
   type CardLock,
@@ -21,17 +20,16 @@ import {
   toHex,
   withTimeLimit,
 } from "@acr122l/core";
-import { transmitOptions } from "../transmit-options.js";
-import { type Card, TAP_CALLS, type Tap } from "./card.js";
-import { cardJson } from "./card-json.js";
+import { type PoweredCard, transmitOptions } from "../transport/transport.js";
+import { type Card, type CardJson, TAP_CALLS, type Tap } from "./card.js";
 import { type CardContext, CardLinks } from "./card-links.js";
-import { DRIVERS } from "./drivers.js";
+import { withDriver } from "./drivers.js";
 
 const RANDOM_UID = 0x08;
 const READER_CLASS = 0xff;
 
 export interface Arrival {
-  readonly ccid: CcidCard;
+  readonly powered: PoweredCard;
   readonly lock: CardLock;
   /** Aborted when the card has left. Node makes its signal on first use, which a tap need not wait for. */
   readonly removal: AbortController;
@@ -42,10 +40,10 @@ type Identity = CardIdentity & { readonly atr: ContactlessAtr };
 let lastSeen: { readonly hex: string; readonly identity: Identity } | undefined;
 
 /** Asks for the UID, and nothing else: the drivers learn more when they are used. */
-export async function readCard({ ccid, lock, removal }: Arrival, context: CardContext): Promise<Card> {
-  const uid = decodeUid(await ccid.identifyBy(encodeGetUid()));
-  const { atr, family, name } = identify(ccid.atr);
-  const links = new CardLinks(ccid, uid, atr, context);
+export async function readCard({ powered, lock, removal }: Arrival, context: CardContext): Promise<Card> {
+  const uid = decodeUid(await powered.identifyBy(encodeGetUid()));
+  const { atr, family, name } = identify(powered.atr);
+  const links = new CardLinks(powered, uid, atr, context);
   const hex = toHex(uid);
   const randomUid = uid.length === 4 && uid[0] === RANDOM_UID && atr.kind !== "type-b" && family !== "topaz";
   const tap: Tap = {
@@ -53,16 +51,16 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
     randomUid,
     family,
     name,
-    atr: ccid.atr,
+    atr: powered.atr,
     get present() {
-      return ccid.present;
+      return powered.present;
     },
     // Many a type B card draws its identifier anew too.
     mayBeSameTap: context.lastTap.mayBe(hex, randomUid || atr.kind === "type-b" ? name : undefined),
-    tagLink: guardCalls(takingTurns(links.tag, lock), TAG_LINK_CALLS, "tagLink"),
+    tagLink: guardCalls(locked(links.tag, lock), TAG_LINK_CALLS, "tagLink"),
     uidAs: (format) => formatUid(uid, format),
     getAts: async (options) =>
-      atr.kind === "type-a" ? decodeAts(await ccid.transmit(encodeGetAts(), options)) : undefined,
+      atr.kind === "type-a" ? decodeAts(await powered.transmit(encodeGetAts(), options)) : undefined,
     waitForRemoval: (options = {}) =>
       withTimeLimit("The card was not removed", (signal) => untilRemoved(removal.signal, signal), options),
     async transmit(command, options = {}) {
@@ -77,11 +75,17 @@ export async function readCard({ ccid, lock, removal }: Arrival, context: CardCo
       };
       return await lock.hold(tap, send, options);
     },
-    toJSON: () => cardJson(driver as Card),
+    toJSON: () => cardJson(card),
   };
-  guardCalls(tap, TAP_CALLS, "card");
-  const driver: object = DRIVERS[family]({ tap, atr, links, lock, context });
-  return Object.defineProperties(driver, Object.getOwnPropertyDescriptors(tap)) as Card;
+  const card: Card = withDriver({ tap: guardCalls(tap, TAP_CALLS, "card"), atr, links, lock, context });
+  return card;
+}
+
+function cardJson(card: Card): CardJson {
+  const { uid, randomUid, family, name, atr, present, mayBeSameTap } = card;
+  const facts = { uid, randomUid, family, name, atr: toHex(atr), present, mayBeSameTap };
+  if (card.family !== "mifare-classic") return facts;
+  return { ...facts, product: card.product, sectorCount: card.sectorCount, blockCount: card.blockCount };
 }
 
 async function untilRemoved(removal: AbortSignal, signal: AbortSignal | undefined): Promise<void> {
@@ -107,7 +111,7 @@ function parseIdentity(bytes: Uint8Array): Identity {
   }
 }
 
-function takingTurns(link: TagLink, lock: CardLock): TagLink {
+function locked(link: TagLink, lock: CardLock): TagLink {
   return {
     ...link,
     exchange: (command, options) => lock.hold(link, () => link.exchange(command, options), options),

@@ -1,11 +1,11 @@
 import type { Corrections } from "@acr122l/acr122l-protocol";
-import type { CcidCard } from "@acr122l/ccid-transport";
 import type { CommandOptions, TagLink } from "@acr122l/core";
+import type { PoweredCard } from "../transport/transport.js";
 
 /** The link to a card, for a reader that does not leave it selected in the PN532, or loses it when the host selects it. */
 export function withReselecting(
   link: TagLink,
-  card: CcidCard,
+  card: PoweredCard,
   { chipTarget, reselect }: Corrections,
 ): TagLink {
   if (chipTarget !== 0 && reselect === "chip") return link;

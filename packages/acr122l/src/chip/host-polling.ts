@@ -1,20 +1,19 @@
 import { type FirmwareProfile, pollingSetting } from "@acr122l/acr122l-protocol";
-import type { CcidSlot } from "@acr122l/ccid-transport";
 import { isNfcError, NfcError } from "@acr122l/core";
 import type { Pn532 } from "@acr122l/pn532";
-import { createCardLock, interruptCard } from "../interruptions.js";
-import { readSetting, writeSetting } from "../peripherals/settings.js";
-import { type ReaderCommands, readerCommandsOf } from "../reader-commands.js";
-import { createChip } from "./chip.js";
-import { resetChip } from "./reset-chip.js";
+import { createCardLock, interruptCard } from "../common/interruptions.js";
+import { createChip } from "../transport/direct-transmit.js";
+import { type Escape, escapeThrough, readSetting, writeSetting } from "../transport/reader-commands.js";
+import { resetChip } from "../transport/reset-chip.js";
+import type { Slot, Transport } from "../transport/transport.js";
 
-/** A stretch in which the host has the PN532 to itself. */
+/** A time in which the host has the PN532 to itself. */
 export class HostPolling {
-  /** For the application. It stops working when the stretch ends. */
+  /** For the application. It stops working when that time ends. */
   readonly chip: Pn532;
   readonly #ownChip: Pn532;
-  readonly #slot: CcidSlot;
-  readonly #commands: ReaderCommands;
+  readonly #slot: Slot;
+  readonly #escape: Escape;
   readonly #profile: FirmwareProfile;
   /** Learns of the uninterrupted changes of any driver that the application puts on the chip. */
   readonly #lock = createCardLock();
@@ -23,15 +22,15 @@ export class HostPolling {
   #starting: Promise<void> | undefined;
   #ending: Promise<void> | undefined;
 
-  constructor(slot: CcidSlot, profile: FirmwareProfile, timeoutMs: number) {
+  constructor({ contactless: slot, timeoutMs }: Transport, profile: FirmwareProfile) {
     this.#slot = slot;
     this.#profile = profile;
-    this.#commands = readerCommandsOf(slot, profile);
-    this.#ownChip = createChip(this.#commands.escape, () => profile, timeoutMs);
+    this.#escape = escapeThrough(slot, profile);
+    this.#ownChip = createChip(this.#escape, () => profile, timeoutMs);
     this.chip = createChip(
       async (command, options) => {
         if (this.#hasEnded) throw new NfcError("CLOSED", "The host polling has ended.");
-        return this.#lock.hold(this, () => this.#commands.escape(command, options), options);
+        return this.#lock.hold(this, () => this.#escape(command, options), options);
       },
       () => profile,
       timeoutMs,
@@ -61,8 +60,8 @@ export class HostPolling {
     });
     if (this.#profile.settings !== "none") {
       const codec = pollingSetting(this.#profile);
-      this.#pollingBefore = await readSetting(this.#commands, codec);
-      await writeSetting(this.#commands, codec, 0x00);
+      this.#pollingBefore = await readSetting(this.#escape, codec);
+      await writeSetting(this.#escape, codec, 0x00);
     }
     await this.#resetChip();
   }
@@ -73,7 +72,7 @@ export class HostPolling {
       await this.#resetChip();
     } finally {
       const before = this.#pollingBefore;
-      if (before !== undefined) await writeSetting(this.#commands, pollingSetting(this.#profile), before);
+      if (before !== undefined) await writeSetting(this.#escape, pollingSetting(this.#profile), before);
     }
   }
 

@@ -18,8 +18,8 @@ import {
   type WaitOptions,
 } from "@acr122l/core";
 import type { Canvas } from "@acr122l/lcd-font";
-import type { Line, Restorable } from "../line.js";
-import { pause, unlessAborted } from "../pause.js";
+import { pause, unlessAborted } from "../common/pause.js";
+import type { ReaderCommands, Restorable } from "../transport/reader-commands.js";
 import { DISPLAY_CALLS, type Display, type MarqueeOptions, type TextOptions } from "./display.js";
 import { type Frame, filledFrame } from "./frame.js";
 import type { BuiltInFonts } from "./line-strokes.js";
@@ -41,7 +41,7 @@ const FIRST_LCD_OPCODE = 0x60;
 
 /** Keeps the scene that the application wants, and paints one after another, skipping those that are outdated. */
 export class DisplayDriver implements Display, Restorable {
-  readonly #line: Line;
+  readonly #reader: ReaderCommands;
   readonly #painter: Painter;
   readonly #marquees = new Set<Run>();
   #scene: Scene = { frame: filledFrame(undefined) };
@@ -59,9 +59,9 @@ export class DisplayDriver implements Display, Restorable {
     guardCalls<Display>(DisplayDriver.prototype, DISPLAY_CALLS, "display");
   }
 
-  constructor(line: Line) {
-    this.#line = line;
-    this.#painter = new Painter(line, this.#scene.frame);
+  constructor(reader: ReaderCommands) {
+    this.#reader = reader;
+    this.#painter = new Painter(reader, this.#scene.frame);
   }
 
   async text(text: string | readonly string[], options: TextOptions = {}): Promise<void> {
@@ -113,7 +113,7 @@ export class DisplayDriver implements Display, Restorable {
 
   async scroll(options: LcdScroll & WaitOptions = {}): Promise<void> {
     this.#check(options);
-    const scroll = encodeLcdScroll(options, this.#line.profile);
+    const scroll = encodeLcdScroll(options, this.#reader.profile);
     return this.#change((scene) => {
       this.#makeWay(WHOLE_SCREEN);
       return { ...scene, motion: "running", scroll };
@@ -145,7 +145,7 @@ export class DisplayDriver implements Display, Restorable {
   async backlight(on: boolean, options?: WaitOptions): Promise<void> {
     this.#check(options);
     encodeLcdBacklight(on);
-    if (!correctionsOf(this.#line.profile).backlight) return;
+    if (!correctionsOf(this.#reader.profile).backlight) return;
     return this.#change((scene) => ({ ...scene, backlight: on }), options, ["backlight"]);
   }
 
@@ -174,7 +174,7 @@ export class DisplayDriver implements Display, Restorable {
 
   async restore(): Promise<void> {
     this.#painter.forgetAll();
-    if (this.#line.profile.display !== "none")
+    if (this.#reader.profile.display !== "none")
       await this.#change((scene) => scene, undefined, ["backlight", "contrast", "picture"]);
   }
 
@@ -196,13 +196,13 @@ export class DisplayDriver implements Display, Restorable {
 
   #check(options: WaitOptions = {}): void {
     checkOptions(options);
-    const { profile } = this.#line;
+    const { profile } = this.#reader;
     if (profile.display === "none") throw unsupported(profile, "display", "display");
     if (options?.signal?.aborted) throw abortedError(options.signal);
   }
 
   #withFonts<Options extends object>(options: Options): Options & BuiltInFonts {
-    const { builtInText, chineseFont } = correctionsOf(this.#line.profile);
+    const { builtInText, chineseFont } = correctionsOf(this.#reader.profile);
     return { ...options, builtInText, chineseFont };
   }
 
@@ -217,7 +217,7 @@ export class DisplayDriver implements Display, Restorable {
         },
     );
     await this.#change(change, run.stop).catch((error) => {
-      if (!isNfcError(error, "DISCONNECTED") || !this.#line.reconnects) throw error;
+      if (!isNfcError(error, "DISCONNECTED") || !this.#reader.reconnects) throw error;
     });
   }
 

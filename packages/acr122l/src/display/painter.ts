@@ -6,7 +6,7 @@ import {
   encodeLcdStopScroll,
 } from "@acr122l/acr122l-protocol";
 import { isNfcError, type NfcError, toHex } from "@acr122l/core";
-import type { Line } from "../line.js";
+import type { ReaderCommands } from "../transport/reader-commands.js";
 import type { Frame } from "./frame.js";
 import { Glass } from "./glass.js";
 
@@ -28,15 +28,15 @@ export type Refusals = ReadonlyMap<Part, NfcError>;
 
 /** Brings the display from what it is known to show to a scene, with the fewest commands. */
 export class Painter {
-  readonly #line: Line;
+  readonly #reader: ReaderCommands;
   readonly #glass = new Glass();
   /** What is undefined is not known. An earlier program may have left the picture moving. */
   #shown: { -readonly [Field in keyof Scene]?: Scene[Field] };
   #forgettings = 0;
 
   /** @param untouched - The frame that stands for whatever was on the glass before us. */
-  constructor(line: Line, untouched: Frame) {
-    this.#line = line;
+  constructor(reader: ReaderCommands, untouched: Frame) {
+    this.#reader = reader;
     this.#shown = { frame: untouched };
   }
 
@@ -88,7 +88,7 @@ export class Painter {
     if (this.#shown.motion !== "stopped" && (motion === "stopped" || !isSameScroll))
       await this.#stopScrolling();
     if (this.#shown.motion === "stopped") {
-      for (const command of this.#glass.commandsFor(frame, this.#line.profile))
+      for (const command of this.#glass.commandsFor(frame, this.#reader.profile))
         await this.#send("draw on the display", command);
     }
     if (motion === "running" && scroll && this.#shown.motion !== "running") {
@@ -116,6 +116,6 @@ export class Painter {
   }
 
   async #send(action: string, command: Uint8Array): Promise<void> {
-    decodeStatusResponse(await this.#line.escape(command, { background: true }), action);
+    decodeStatusResponse(await this.#reader.escape(command, { background: true }), action);
   }
 }

@@ -7,7 +7,7 @@ import {
   encodeBeep,
 } from "@acr122l/acr122l-protocol";
 import { guardCalls, type Shape, takes, WAIT_OPTIONS, type WaitOptions } from "@acr122l/core";
-import type { Line } from "../line.js";
+import type { ReaderCommands } from "../transport/reader-commands.js";
 
 /** Options of {@link Buzzer.beep}. */
 export interface BeepOptions extends BeepPattern, WaitOptions {}
@@ -30,18 +30,21 @@ export interface Buzzer {
 /** Every duration is a multiple of this. */
 const STEP_MS = 100;
 
-export function createBuzzer(line: Line): Buzzer {
+export function createBuzzer(reader: ReaderCommands): Buzzer {
   const play = async (pattern: BeepPattern, signal: AbortSignal | undefined) => {
     const { durationMs, pauseMs, repeats } = beepTiming(pattern);
-    const timeoutMs = line.timeoutMs + repeats * (durationMs + pauseMs);
-    decodeBeep(await line.escape(encodeBeep(pattern, line.profile), { signal, timeoutMs }), line.profile);
+    const timeoutMs = reader.timeoutMs + repeats * (durationMs + pauseMs);
+    decodeBeep(
+      await reader.escape(encodeBeep(pattern, reader.profile), { signal, timeoutMs }),
+      reader.profile,
+    );
   };
   const buzzer: Buzzer = {
     async beep(options = {}) {
       const { durationMs, pauseMs, repeats } = beepTiming(options);
       const { signal } = options;
-      const longestMs = Math.floor((0xff * correctionsOf(line.profile).beepUnitMs) / STEP_MS) * STEP_MS;
-      const knowsPattern = line.profile.buzzerCommand !== "escape" || (repeats === 1 && pauseMs === 0);
+      const longestMs = Math.floor((0xff * correctionsOf(reader.profile).beepUnitMs) / STEP_MS) * STEP_MS;
+      const knowsPattern = reader.profile.buzzerCommand !== "escape" || (repeats === 1 && pauseMs === 0);
       if (knowsPattern && Math.max(durationMs, pauseMs) <= longestMs) return play(options, signal);
       // The host keeps the time. The firmware may or may not answer before a beep is over.
       for (let played = 0; played < repeats; played++) {
@@ -49,7 +52,10 @@ export function createBuzzer(line: Line): Buzzer {
           const partMs = Math.min(leftMs, longestMs);
           const end = performance.now() + partMs;
           await play({ durationMs: partMs }, signal);
-          await line.pause(Math.max(0, end - performance.now()) + (partMs === leftMs ? pauseMs : 0), signal);
+          await reader.pause(
+            Math.max(0, end - performance.now()) + (partMs === leftMs ? pauseMs : 0),
+            signal,
+          );
         }
       }
     },

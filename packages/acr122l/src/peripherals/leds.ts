@@ -20,7 +20,7 @@ import {
   WAIT_OPTIONS,
   type WaitOptions,
 } from "@acr122l/core";
-import type { Line, Restorable } from "../line.js";
+import type { ReaderCommands, Restorable } from "../transport/reader-commands.js";
 import { type BlinkPlan, planBlink, stateOf } from "./blink-plan.js";
 import type { Buzzer } from "./buzzer.js";
 
@@ -58,9 +58,9 @@ const LED_CALLS: Signatures<Leds> = {
 };
 
 export class LedDriver implements Leds, Restorable {
-  readonly #line: Line;
+  readonly #reader: ReaderCommands;
   readonly #buzzer: Buzzer;
-  readonly #turns = new CardLock();
+  readonly #lock = new CardLock();
   /** Undefined while the LEDs are the firmware's. */
   #wanted: LedState | undefined;
   /** The same, except during a blink that the host times. */
@@ -72,24 +72,24 @@ export class LedDriver implements Leds, Restorable {
     guardCalls<Leds>(LedDriver.prototype, LED_CALLS, "leds");
   }
 
-  constructor(line: Line, buzzer: Buzzer) {
-    this.#line = line;
+  constructor(reader: ReaderCommands, buzzer: Buzzer) {
+    this.#reader = reader;
     this.#buzzer = buzzer;
   }
 
   async set(state: LedState, options?: CommandOptions): Promise<void> {
-    encodeLeds(state, this.#line.profile);
+    encodeLeds(state, this.#reader.profile);
     return this.#replace(state, options);
   }
 
   async blink(pattern: BlinkPattern, options: WaitOptions = {}): Promise<LedState> {
-    const { profile } = this.#line;
+    const { profile } = this.#reader;
     const plan = planBlink(pattern, profile);
     const { command, phases, repeats, changes } = plan;
     const { signal } = options;
     const plays = repeats > 0 || changes !== undefined;
     const cover = this.#cover;
-    return this.#inTurn({ signal }, async () => {
+    return this.#locked({ signal }, async () => {
       if (plays && cover && cover === this.#cover) await this.cover(undefined);
       const before = this.#wanted ?? {};
       const after = { ...before, ...changes };
@@ -99,9 +99,9 @@ export class LedDriver implements Leds, Restorable {
       if (plays) await this.#takeOver({ signal });
       const timeoutMs = phases.reduce(
         (ms, { durationMs }) => ms + repeats * durationMs,
-        this.#line.timeoutMs,
+        this.#reader.timeoutMs,
       );
-      return decodeBlink(await this.#line.escape(command, { signal, timeoutMs }), profile);
+      return decodeBlink(await this.#reader.escape(command, { signal, timeoutMs }), profile);
     });
   }
 
@@ -110,14 +110,14 @@ export class LedDriver implements Leds, Restorable {
   }
 
   restore(): Promise<void> {
-    return this.#inTurn(undefined, async () => {
+    return this.#locked(undefined, async () => {
       this.#lit = this.#wanted;
       if (this.#cover ?? this.#lit) await this.resend();
     });
   }
 
   has(color: LedColor): boolean {
-    const { ledOpcode, secondLed } = this.#line.profile;
+    const { ledOpcode, secondLed } = this.#reader.profile;
     return ledOpcode === 0x41 || ledOpcode === 0x44 || color === "green" || color === secondLed;
   }
 
@@ -130,14 +130,14 @@ export class LedDriver implements Leds, Restorable {
 
   /** Sends what is due now. That is looked up last, so that of two overlapping calls the newer state goes out later. */
   async resend(options?: CommandOptions): Promise<void> {
-    const { profile } = this.#line;
+    const { profile } = this.#reader;
     if (profile.ledHandover && (this.#cover ?? this.#lit)) await this.#takeOver(options);
     const state = this.#cover ?? this.#lit;
     if (state || !profile.ledHandover) {
-      decodeLeds(await this.#line.escape(encodeLeds(state ?? {}, profile), options), profile);
+      decodeLeds(await this.#reader.escape(encodeLeds(state ?? {}, profile), options), profile);
     } else {
       decodeStatusResponse(
-        await this.#line.escape(encodeLedOwner("firmware"), options),
+        await this.#reader.escape(encodeLedOwner("firmware"), options),
         "take the LEDs back",
       );
     }
@@ -146,7 +146,7 @@ export class LedDriver implements Leds, Restorable {
   /** Ends the cover that was there at the call, but not a later one. */
   #replace(wanted: LedState | undefined, options: CommandOptions | undefined): Promise<void> {
     const cover = this.#cover;
-    return this.#inTurn(options, () => {
+    return this.#locked(options, () => {
       if (cover === this.#cover) this.#cover = undefined;
       this.#wanted = wanted;
       return this.#light(wanted, options);
@@ -164,7 +164,7 @@ export class LedDriver implements Leds, Restorable {
         if (leds) await this.#light({ ...before, ...leds }, { signal });
         const start = performance.now();
         if (sounds) await this.#buzzer.beep({ durationMs, signal });
-        await this.#line.pause(start + durationMs - performance.now(), signal);
+        await this.#reader.pause(start + durationMs - performance.now(), signal);
       }
     } finally {
       // Also after an abort, as a reader that plays the pattern itself would.
@@ -180,11 +180,11 @@ export class LedDriver implements Leds, Restorable {
 
   /** Every time, since a raw escape or a lost reply may have changed the owner. */
   async #takeOver(options: CommandOptions | undefined): Promise<void> {
-    if (!this.#line.profile.ledHandover) return;
-    decodeStatusResponse(await this.#line.escape(encodeLedOwner("host"), options), "hand the LEDs over");
+    if (!this.#reader.profile.ledHandover) return;
+    decodeStatusResponse(await this.#reader.escape(encodeLedOwner("host"), options), "hand the LEDs over");
   }
 
-  #inTurn<T>(options: WaitOptions | undefined, work: () => Promise<T>): Promise<T> {
-    return this.#turns.hold(this, work, options);
+  #locked<T>(options: WaitOptions | undefined, work: () => Promise<T>): Promise<T> {
+    return this.#lock.hold(this, work, options);
   }
 }

@@ -18,8 +18,12 @@ import {
   type Signatures,
   takes,
 } from "@acr122l/core";
-import type { Line, Restorable } from "../line.js";
-import type { ReaderCommands } from "../reader-commands.js";
+import {
+  type ReaderCommands,
+  type Restorable,
+  readSetting,
+  writeSetting,
+} from "../transport/reader-commands.js";
 
 /** What the firmware does by itself. The manual's firmware has no known settings, and gives `UNSUPPORTED`. */
 export interface Settings {
@@ -55,8 +59,8 @@ const SETTINGS_CALLS: Signatures<Settings> = {
 };
 
 export class SettingsDriver implements Settings, Restorable {
-  readonly #line: Line;
-  readonly #turns = new CardLock();
+  readonly #reader: ReaderCommands;
+  readonly #lock = new CardLock();
   readonly #polling: Flags<PollingFlag> = {};
   readonly #behaviour: Flags<BehaviourFlag> = {};
 
@@ -64,26 +68,26 @@ export class SettingsDriver implements Settings, Restorable {
     guardCalls<Settings>(SettingsDriver.prototype, SETTINGS_CALLS, "settings");
   }
 
-  constructor(line: Line) {
-    this.#line = line;
+  constructor(reader: ReaderCommands) {
+    this.#reader = reader;
   }
 
   async polling(options?: CommandOptions): Promise<Flags<PollingFlag>> {
-    const codec = pollingSetting(this.#line.profile);
-    return codec.flagsOf(await readSetting(this.#line, codec, options));
+    const codec = pollingSetting(this.#reader.profile);
+    return codec.flagsOf(await readSetting(this.#reader.escape, codec, options));
   }
 
   async setPolling(changes: Flags<PollingFlag>, options?: CommandOptions): Promise<void> {
-    await this.#change(pollingSetting(this.#line.profile), changes, this.#polling, options);
+    await this.#change(pollingSetting(this.#reader.profile), changes, this.#polling, options);
   }
 
   async behaviour(options?: CommandOptions): Promise<Flags<BehaviourFlag>> {
-    const codec = behaviourSetting(this.#line.profile);
-    return codec.flagsOf(await readSetting(this.#line, codec, options));
+    const codec = behaviourSetting(this.#reader.profile);
+    return codec.flagsOf(await readSetting(this.#reader.escape, codec, options));
   }
 
   async setBehaviour(changes: Flags<BehaviourFlag>, options?: CommandOptions): Promise<void> {
-    const { profile } = this.#line;
+    const { profile } = this.#reader;
     const isBeepOnly = Object.keys(changes ?? {}).length === 1 && changes.beepOnCard !== undefined;
     if (profile.settings !== "pseudo-apdu" || !isBeepOnly) {
       return this.#change(behaviourSetting(profile), changes, this.#behaviour, options);
@@ -91,9 +95,9 @@ export class SettingsDriver implements Settings, Restorable {
     const command = encodeBeepOnCard(changes.beepOnCard);
     const write = async () => {
       Object.assign(this.#behaviour, changes);
-      decodeStatusResponse(await this.#line.escape(command, options), "take its buzzer setting");
+      decodeStatusResponse(await this.#reader.escape(command, options), "take its buzzer setting");
     };
-    return this.#turns.hold(this, write, options);
+    return this.#lock.hold(this, write, options);
   }
 
   async restore(): Promise<void> {
@@ -112,29 +116,9 @@ export class SettingsDriver implements Settings, Restorable {
     const readAndWrite = async () => {
       // Not before its turn, or a call that is aborted unsent would take effect at the next reconnect.
       Object.assign(remembered, changes);
-      const before = await readSetting(this.#line, codec, options);
-      await writeSetting(this.#line, codec, codec.change(before, changes), options);
+      const before = await readSetting(this.#reader.escape, codec, options);
+      await writeSetting(this.#reader.escape, codec, codec.change(before, changes), options);
     };
-    return this.#turns.hold(this, readAndWrite, options);
+    return this.#lock.hold(this, readAndWrite, options);
   }
-}
-
-type ByteCodec = Pick<SettingCodec<string>, "encodeRead" | "encodeWrite" | "decode">;
-
-export async function readSetting(
-  line: ReaderCommands,
-  codec: ByteCodec,
-  options?: CommandOptions,
-): Promise<number> {
-  return codec.decode(await line.escape(codec.encodeRead(), options));
-}
-
-/** Returns the setting as the reader has echoed it. */
-export async function writeSetting(
-  line: ReaderCommands,
-  codec: ByteCodec,
-  value: number,
-  options?: CommandOptions,
-): Promise<number> {
-  return codec.decode(await line.escape(codec.encodeWrite(value), options));
 }

@@ -16,7 +16,7 @@ import {
   type Signatures,
   takes,
 } from "@acr122l/core";
-import type { Line } from "../line.js";
+import type { ReaderCommands } from "../transport/reader-commands.js";
 
 /** Options of {@link Storage.read}. */
 export interface ReadStorageOptions extends CommandOptions {
@@ -49,19 +49,19 @@ const STORAGE_CALLS: Signatures<Storage> = {
   write: takes(null, null, COMMAND_OPTIONS),
 };
 
-export function createStorage(line: Line): Storage {
+export function createStorage(reader: ReaderCommands): Storage {
   const send = (command: Uint8Array, options: CommandOptions | undefined) => {
-    if (!line.profile.dataAreas) throw unsupported(line.profile, "data areas", "dataAreas");
-    return line.escape(command, options);
+    if (!reader.profile.dataAreas) throw unsupported(reader.profile, "data areas", "dataAreas");
+    return reader.escape(command, options);
   };
   const storage: Storage = {
     async read(area, options = {}) {
-      const { length = correctionsOf(line.profile).dataAreaLength } = options;
+      const { length = correctionsOf(reader.profile).dataAreaLength } = options;
       return decodeReadData(await send(encodeReadData(area, length), options), length);
     },
     async write(area, data, options) {
       decodeStatusResponse(
-        await send(encodeStoreData(area, data, line.maxPayloadLength), options),
+        await send(encodeStoreData(area, data, reader.maxPayloadLength), options),
         "store the data",
       );
     },

@@ -1,6 +1,6 @@
 import { debuglog } from "node:util";
 import { isNfcError, toHex, type UsbPipe } from "@acr122l/core";
-import { callListener } from "../call-listener.js";
+import { callListener } from "../common/call-listener.js";
 import { startLog } from "./debug-log.js";
 import { type Direction, FAILURES, FORMAT, type Header, type Transfer, VERSION } from "./format.js";
 import { isTpduLevel } from "./messages.js";

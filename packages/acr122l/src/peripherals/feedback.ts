@@ -12,12 +12,12 @@ import {
   type WaitOptions,
 } from "@acr122l/core";
 import type { Align } from "@acr122l/lcd-font";
-import type { DisplayDriver } from "./display/display-driver.js";
-import type { Line } from "./line.js";
-import { pause, unlessAborted } from "./pause.js";
-import { LED_COLORS } from "./peripherals/blink-plan.js";
-import type { Buzzer } from "./peripherals/buzzer.js";
-import type { LedDriver } from "./peripherals/leds.js";
+import { pause, unlessAborted } from "../common/pause.js";
+import type { DisplayDriver } from "../display/display-driver.js";
+import type { ReaderCommands } from "../transport/reader-commands.js";
+import { LED_COLORS } from "./blink-plan.js";
+import type { Buzzer } from "./buzzer.js";
+import type { LedDriver } from "./leds.js";
 
 /** Options of {@link Reader.show}. */
 export interface ShowOptions extends WaitOptions {
@@ -47,7 +47,7 @@ export const SHOW_OPTIONS: Shape<ShowOptions> = {
 type Text = string | readonly string[];
 
 /** A checked call, without the parts that this reader lacks. */
-interface Notice extends Pick<ShowOptions, "color" | "durationMs" | "align" | "bold"> {
+interface Message extends Pick<ShowOptions, "color" | "durationMs" | "align" | "bold"> {
   readonly text: Text | undefined;
   readonly beep: BeepPattern | undefined;
 }
@@ -56,27 +56,27 @@ const MAX_DURATION_MS = 24 * 60 * 60 * 1000;
 /** How long closing waits for a reader that is busy or silent. */
 const CLOSING_PATIENCE_MS = 2000;
 
-/** Shows text, a colour and a beep together, and takes them away again. The newest notice wins. */
-export class Notices {
-  readonly #line: Line;
+/** Shows text, a colour and a beep together, and takes them away again. The newest message wins. */
+export class Feedback {
+  readonly #reader: ReaderCommands;
   readonly #display: DisplayDriver;
   readonly #leds: LedDriver;
   readonly #buzzer: Buzzer;
-  /** Ends the newest notice. */
+  /** Ends the newest message. */
   #stop: AbortController | undefined;
-  /** The notices with a duration that have not gone back yet. */
+  /** The messages with a duration that have not gone back yet. */
   readonly #running = new Set<Promise<boolean>>();
   #hasEnded = false;
 
-  constructor(line: Line, display: DisplayDriver, leds: LedDriver, buzzer: Buzzer) {
-    this.#line = line;
+  constructor(reader: ReaderCommands, display: DisplayDriver, leds: LedDriver, buzzer: Buzzer) {
+    this.#reader = reader;
     this.#display = display;
     this.#leds = leds;
     this.#buzzer = buzzer;
   }
 
   async show(text: Text | undefined, options: ShowOptions): Promise<boolean> {
-    const notice = this.#check(text, options);
+    const message = this.#check(text, options);
     if (this.#hasEnded) return false;
     const { signal } = options;
     const stop = new AbortController();
@@ -84,15 +84,15 @@ export class Notices {
     this.#stop?.abort();
     this.#stop = stop;
     signal?.addEventListener("abort", abort);
-    const running = this.#run(notice, stop).finally(() => {
+    const running = this.#run(message, stop).finally(() => {
       signal?.removeEventListener("abort", abort);
       this.#running.delete(running);
     });
-    if (notice.durationMs !== undefined) this.#running.add(running);
+    if (message.durationMs !== undefined) this.#running.add(running);
     return await unlessAborted(running, signal);
   }
 
-  /** Cuts the notice short, and takes no more. If there is one, resolves once it has gone back, or has been waited for long enough. */
+  /** Cuts the message short, and takes no more. If there is one, resolves once it has gone back, or has been waited for long enough. */
   end(): Promise<unknown> | undefined {
     this.#hasEnded = true;
     this.#stop?.abort();
@@ -102,7 +102,7 @@ export class Notices {
     return pause(CLOSING_PATIENCE_MS, done.signal).catch(() => {});
   }
 
-  #check(text: Text | undefined, options: ShowOptions): Notice {
+  #check(text: Text | undefined, options: ShowOptions): Message {
     const { signal, color, beep = false, durationMs, align, bold } = checkOptions(options);
     const lines = text === undefined ? undefined : checkLines(text);
     if (color !== undefined) checkChoice("color", color, LED_COLORS);
@@ -112,7 +112,7 @@ export class Notices {
     const pattern = typeof beep === "object" ? beep : checkFlag("beep", beep) ? {} : undefined;
     if (signal?.aborted) throw abortedError(signal);
     return {
-      text: this.#line.profile.display === "none" ? undefined : lines,
+      text: this.#reader.profile.display === "none" ? undefined : lines,
       color: color && this.#leds.has(color) ? color : undefined,
       beep: pattern === undefined ? undefined : beepTiming(pattern),
       durationMs,
@@ -122,7 +122,7 @@ export class Notices {
   }
 
   async #run(
-    { text, color, beep, durationMs, align, bold }: Notice,
+    { text, color, beep, durationMs, align, bold }: Message,
     stop: AbortController,
   ): Promise<boolean> {
     const { signal } = stop;

@@ -1,13 +1,5 @@
 import { type FirmwareProfile, unsupported } from "@acr122l/acr122l-protocol";
 import {
-  type CcidReader,
-  POWER_ON_OPTIONS,
-  type PowerOnOptions,
-  type Protocol,
-  TRANSMIT_OPTIONS,
-  type TransmitOptions,
-} from "@acr122l/ccid-transport";
-import {
   type ApduLink,
   type BytesLike,
   CardLock,
@@ -21,6 +13,15 @@ import {
   type Signatures,
   takes,
 } from "@acr122l/core";
+import {
+  POWER_ON_OPTIONS,
+  type PowerOnOptions,
+  type Protocol,
+  type Slot,
+  TRANSMIT_OPTIONS,
+  type TransmitOptions,
+  type Transport,
+} from "../transport/transport.js";
 
 /** A SAM, from its power-on until it is powered off or reset, or the reader is closed or unplugged. */
 export interface Sam extends ApduLink {
@@ -54,14 +55,14 @@ export const OPEN_SAM_OPTIONS: Shape<OpenSamOptions> = { fields: { ...POWER_ON_O
 /** The SAM sockets of one connection. */
 export class SamSockets {
   readonly count: number;
-  readonly #ccid: CcidReader;
+  readonly #transport: Transport;
   readonly #profile: FirmwareProfile;
   readonly #open = new Map<number, Sam>();
-  readonly #turns = new CardLock();
+  readonly #lock = new CardLock();
 
-  constructor(ccid: CcidReader, profile: FirmwareProfile) {
-    this.count = profile.sams ? ccid.slots.length - 1 : 0;
-    this.#ccid = ccid;
+  constructor(transport: Transport, profile: FirmwareProfile) {
+    this.count = profile.sams ? transport.samSlots.length : 0;
+    this.#transport = transport;
     this.#profile = profile;
   }
 
@@ -74,13 +75,13 @@ export class SamSockets {
       this.#open.set(socket, sam);
       return sam;
     };
-    return this.#turns.hold(this, openOnce, options);
+    return this.#lock.hold(this, openOnce, options);
   }
 
   async #powerOn(socket: number, options: OpenSamOptions): Promise<Sam> {
-    const slot = this.#ccid.slot(socket + 1);
+    const slot = this.#transport.samSlots[socket] as Slot;
     // By default 10 s, which the vendor's driver gives a SAM to answer a reset.
-    const { timeoutMs = 2 * this.#ccid.timeoutMs } = options;
+    const { timeoutMs = 2 * this.#transport.timeoutMs } = options;
     const card = await slot.powerOn({ ...options, timeoutMs }).catch((cause) => {
       if (!isNfcError(cause, "NO_CARD")) throw cause;
       throw new NfcError("NO_CARD", `SAM socket ${socket} is empty, or its SAM does not answer.`, { cause });
@@ -95,11 +96,7 @@ export class SamSockets {
       transmit: card.transmit,
       // An object that has ended must not end its successor.
       powerOff: (offOptions) =>
-        this.#turns.hold(
-          this,
-          async () => (card.present ? slot.powerOff(offOptions) : undefined),
-          offOptions,
-        ),
+        this.#lock.hold(this, async () => (card.present ? slot.powerOff(offOptions) : undefined), offOptions),
     };
     return guardCalls(sam, SAM_CALLS, "sam");
   }

@@ -5,13 +5,12 @@ import {
   type FirmwareProfile,
   StatusError,
 } from "@acr122l/acr122l-protocol";
-import type { TransmitOptions } from "@acr122l/ccid-transport";
 import { isNfcError, NfcError } from "@acr122l/core";
 import { Pn532 } from "@acr122l/pn532";
-import { transmitOptions } from "../transmit-options.js";
+import { type TransmitOptions, transmitOptions } from "./transport.js";
 
-/** Carries a wrapped PN532 command, by either channel. */
-export type Carrier = (command: Uint8Array, options?: TransmitOptions) => Promise<Uint8Array>;
+/** Sends a wrapped PN532 command, as an escape or to the card's slot. */
+type Send = (command: Uint8Array, options?: TransmitOptions) => Promise<Uint8Array>;
 
 const CHIP_REJECTS = 0x637f;
 const SET_PARAMETERS = 0x12;
@@ -20,7 +19,7 @@ const NO_PREAMBLE = 0x40;
 const CUTTING_COMMANDS = [0x0e, 0x10, 0x16, 0x58];
 
 /** The PN532 behind the reader's direct transmit. */
-export function createChip(carry: Carrier, profileOf: () => FirmwareProfile, timeoutMs: number): Pn532 {
+export function createChip(send: Send, profileOf: () => FirmwareProfile, timeoutMs: number): Pn532 {
   return new Pn532({
     maxFrameLength: correctionsOf(profileOf()).maxFrameLength,
     timeoutMs,
@@ -28,7 +27,7 @@ export function createChip(carry: Carrier, profileOf: () => FirmwareProfile, tim
       refuseCuttingCommand(frame);
       const route = profileOf().directTransmit;
       // Some clones offer the answer with 61 xx.
-      const response = await carry(
+      const response = await send(
         encodeDirectTransmit(frame, route),
         transmitOptions(options, route === "pseudo-apdu"),
       );

@@ -1,13 +1,12 @@
 import { type Firmware, type Product, type ProfileOverride, pollingSetting } from "@acr122l/acr122l-protocol";
-import type { CcidReader, CcidSlot } from "@acr122l/ccid-transport";
 import { type CommandOptions, isNfcError, NfcError } from "@acr122l/core";
 import type { Pn532 } from "@acr122l/pn532";
-import { createChip } from "../chip/chip.js";
-import { resetChip } from "../chip/reset-chip.js";
-import { readSetting } from "../peripherals/settings.js";
-import { readerCommandsOf } from "../reader-commands.js";
+import { createChip } from "../transport/direct-transmit.js";
+import { escapeThrough, readSetting } from "../transport/reader-commands.js";
+import { resetChip } from "../transport/reset-chip.js";
+import type { Transport } from "../transport/transport.js";
 import { askFirmware } from "./ask-firmware.js";
-import { attempt, attemptTwice, blindError } from "./attempts.js";
+import { attempt, attemptTwice, findsNoCardsError } from "./attempts.js";
 import { powerOffFirst, repairPolling, waitForFirstPoll } from "./start-polling.js";
 
 /** A reader that is ready to report cards. */
@@ -26,39 +25,38 @@ const QUESTION_TIMEOUT_MS = 1500;
 
 /** Identifies the reader, and repairs what another program may have left behind. If that fails, a USB reset may help. */
 export async function prepareReader(
-  ccid: CcidReader,
+  transport: Transport,
   product: Product,
   override: ProfileOverride | undefined,
   { signal, timeoutMs = QUESTION_TIMEOUT_MS }: CommandOptions,
 ): Promise<PreparedReader> {
-  const first = await attempt(() => prepare(ccid, product, override, { signal, timeoutMs }));
+  const first = await attempt(() => prepare(transport, product, override, { signal, timeoutMs }));
   if (!isNfcError(first)) return first;
-  await attempt(() => ccid.reset({ signal }));
-  return prepare(ccid, product, override, { signal, timeoutMs: ccid.timeoutMs });
+  await attempt(async () => transport.usb?.reset({ signal }));
+  return prepare(transport, product, override, { signal, timeoutMs: transport.timeoutMs });
 }
 
 async function prepare(
-  ccid: CcidReader,
+  transport: Transport,
   product: Product,
   override: ProfileOverride | undefined,
   options: CommandOptions & { readonly timeoutMs: number },
 ): Promise<PreparedReader> {
-  const slot = ccid.slot(0);
-  const { firmware, askAgain } = await askFirmware(ccid, product, override, options);
+  const { firmware, askAgain } = await askFirmware(transport, product, override, options);
   const { profile } = firmware;
-  const commands = readerCommandsOf(slot, profile);
-  const { wasChanged, automaticAts, failure } = await repairPolling(commands, profile, options);
+  const send = escapeThrough(transport.contactless, profile);
+  const { wasChanged, automaticAts, failure } = await repairPolling(send, profile, options);
 
-  const chip = createChip(commands.escape, () => profile, options.timeoutMs);
+  const chip = createChip(send, () => profile, options.timeoutMs);
   await repairChip(chip, automaticAts, wasChanged, options);
-  await powerOffFirst(slot, profile, options);
-  if (profile.acr122uHabits) await waitForFirstPoll(slot, options.signal);
+  await powerOffFirst(transport, profile, options);
+  if (profile.acr122uHabits) await waitForFirstPoll(transport, options.signal);
 
-  const askSetting = failure ?? (() => readSetting(commands, pollingSetting(profile)));
+  const askSetting = failure ?? (() => readSetting(send, pollingSetting(profile)));
   // Each is a question that has been answered, or its failure. A stuck reader may still give its version.
   const questions = profile.settings === "none" ? [askAgain] : [askSetting, askAgain];
   const [main] = questions;
-  if (isNfcError(main, "COMMAND_FAILED") && (await hasPhantomCard(slot, options)))
+  if (isNfcError(main, "COMMAND_FAILED") && (await hasPhantomCard(transport, options)))
     throw new NfcError("COMMAND_FAILED", STUCK, { cause: main });
   const answered = questions.find((question) => typeof question === "function");
   return {
@@ -78,11 +76,11 @@ async function repairChip(
   if (isNfcError(await attemptTwice(() => resetChip(chip, automaticAts, options)))) return;
   if (wasTaken) await attempt(() => chip.configureRf({ item: "field", on: false }, options));
   const failure = await attemptTwice(() => chip.configureRf({ item: "field", on: true }, options));
-  if (isNfcError(failure)) throw blindError(failure.code, "antenna cannot be switched on", failure);
+  if (isNfcError(failure)) throw findsNoCardsError(failure.code, "antenna cannot be switched on", failure);
 }
 
-async function hasPhantomCard(slot: CcidSlot, options: CommandOptions): Promise<boolean> {
-  if ((await attempt(() => slot.status(options))) === "absent") return false;
-  const failure = await slot.powerOn({ ...options, protocol: 1 }).catch((error: unknown) => error);
+async function hasPhantomCard({ contactless, usb }: Transport, options: CommandOptions): Promise<boolean> {
+  if (!usb || (await attempt(() => usb.status(options))) === "absent") return false;
+  const failure = await contactless.powerOn({ ...options, protocol: 1 }).catch((error: unknown) => error);
   return isNfcError(failure, "NO_CARD");
 }

@@ -17,6 +17,6 @@ export async function attemptTwice<T>(commands: () => Promise<T>): Promise<T | N
 }
 
 /** For a reader that would open and never find a card. */
-export function blindError(code: NfcError["code"], problem: string, cause?: NfcError): NfcError {
+export function findsNoCardsError(code: NfcError["code"], problem: string, cause?: NfcError): NfcError {
   return new NfcError(code, `The reader's ${problem}. Unplug it and plug it in again.`, { cause });
 }

@@ -6,8 +6,8 @@ import {
   type Product,
   type ProfileOverride,
 } from "@acr122l/acr122l-protocol";
-import type { CcidReader } from "@acr122l/ccid-transport";
 import { type CommandOptions, isNfcError, NfcError } from "@acr122l/core";
+import type { Transport } from "../transport/transport.js";
 import { attemptTwice } from "./attempts.js";
 
 /** The firmware, and how the asking went. */
@@ -19,7 +19,7 @@ export interface AskedFirmware {
 
 /** Asks for the version in each way that is known, and picks the profile. */
 export async function askFirmware(
-  ccid: CcidReader,
+  { contactless, usb }: Transport,
   product: Product,
   override: ProfileOverride | undefined,
   options: CommandOptions,
@@ -27,7 +27,7 @@ export async function askFirmware(
   const way = (as: Product, asXfrBlock: boolean) => {
     const ask = async (limits: CommandOptions = {}) =>
       decodeFirmwareVersion(
-        await ccid.slot(0).escape(encodeGetFirmwareVersion(as), { ...limits, asXfrBlock }),
+        await contactless.escape(encodeGetFirmwareVersion(as), { ...limits, asXfrBlock }),
         as,
       );
     return { ask, asXfrBlock };
@@ -36,7 +36,7 @@ export async function askFirmware(
   const ways = [
     way(product, false),
     ...(product === "acr122l" ? [way("acr122u", false)] : []),
-    ...(ccid.descriptor.exchangeLevel === "tpdu" ? [] : [way("acr122u", true)]),
+    ...(usb?.descriptor.exchangeLevel === "tpdu" ? [] : [way("acr122u", true)]),
   ];
   const failures: NfcError[] = [];
   for (const { ask, asXfrBlock } of ways) {
@@ -53,7 +53,7 @@ export async function askFirmware(
   }
 
   const cause = failures[0] as NfcError;
-  if (product === "acr122u" && ccid.device.deviceVersion < 0x0200) throw touchatagError(cause);
+  if (product === "acr122u" && usb && usb.device.deviceVersion < 0x0200) throw touchatagError(cause);
   // An ACR122U has one family. The others give the same bytes different meanings, so none is guessed.
   if (product === "acr122u" || typeof override === "string" || override?.name !== undefined)
     return { firmware: identifyFirmware("", { product, override }), askAgain: cause };

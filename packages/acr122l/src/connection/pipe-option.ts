@@ -1,5 +1,5 @@
 import { NfcError, type UsbPipe } from "@acr122l/core";
-import { unlessAborted } from "./pause.js";
+import { unlessAborted } from "../common/pause.js";
 
 const METHODS = ["bulkOut", "bulkIn", "close"] as const;
 

@@ -5,11 +5,10 @@ import {
   pollingSetting,
   type SettingCodec,
 } from "@acr122l/acr122l-protocol";
-import type { CcidSlot } from "@acr122l/ccid-transport";
 import { type CommandOptions, isNfcError, type NfcError } from "@acr122l/core";
-import { readSetting, writeSetting } from "../peripherals/settings.js";
-import type { ReaderCommands } from "../reader-commands.js";
-import { attempt, attemptTwice, blindError } from "./attempts.js";
+import { type Escape, readSetting, writeSetting } from "../transport/reader-commands.js";
+import type { Transport } from "../transport/transport.js";
+import { attempt, attemptTwice, findsNoCardsError } from "./attempts.js";
 
 type Codec = SettingCodec<PollingFlag>;
 
@@ -31,7 +30,7 @@ const EVERY_FLAG = 0xff;
 
 /** Has the firmware poll for every kind of card. libnfc and others switch that off, and leave it so. */
 export async function repairPolling(
-  commands: ReaderCommands,
+  send: Escape,
   profile: FirmwareProfile,
   options: CommandOptions,
 ): Promise<Polling> {
@@ -40,11 +39,14 @@ export async function repairPolling(
   const repair = async (codec: Codec, isOptional: boolean) => {
     const isRight = (setting: number) =>
       keepsPolling ? findsCards(codec, setting) : Object.values(codec.flagsOf(setting)).every(Boolean);
-    const found = await attemptTwice(() => readSetting(commands, codec, options));
+    const found = await attemptTwice(() => readSetting(send, codec, options));
     const needsWrite = isNfcError(found) ? !isOptional : !isRight(found);
-    const setting = needsWrite ? await switchAllOn(commands, codec, found, options) : found;
+    const setting = needsWrite ? await switchAllOn(send, codec, found, options) : found;
     if (!isNfcError(setting) && !findsCards(codec, setting))
-      throw blindError("COMMAND_FAILED", "polling for cards is switched off, and cannot be switched on");
+      throw findsNoCardsError(
+        "COMMAND_FAILED",
+        "polling for cards is switched off, and cannot be switched on",
+      );
     return { setting, wasChanged: needsWrite && !isNfcError(setting) };
   };
   const codec = pollingSetting(profile);
@@ -57,24 +59,24 @@ export async function repairPolling(
   // Nobody can have changed a setting that a unit refuses. But an ACR122U that is silent may well be left off.
   if (setting.code !== "COMMAND_FAILED" && profile.settings === "pseudo-apdu") {
     const problem = "polling for cards may be switched off, and it does not answer the commands for that";
-    throw blindError(setting.code, problem, setting);
+    throw findsNoCardsError(setting.code, problem, setting);
   }
   return { wasChanged, automaticAts: true, failure: setting };
 }
 
 /** An ACR122U does not poll before its first power-off. On other readers, this ends what a program left powered. */
 export async function powerOffFirst(
-  slot: CcidSlot,
+  { usb }: Transport,
   profile: FirmwareProfile,
   options: CommandOptions,
 ): Promise<void> {
-  for (let tries = 1; ; tries++) {
-    const reply = await attempt(() => slot.send({ type: "IccPowerOff" }, options));
-    if (!profile.acr122uHabits || (!isNfcError(reply) && reply.cardStatus !== "active")) return;
+  for (let tries = 1; usb; tries++) {
+    const reply = await attempt(() => usb.powerOff(options));
+    if (!profile.acr122uHabits || (!isNfcError(reply) && reply !== "active")) return;
     if (tries < (isNfcError(reply, "COMMAND_FAILED") ? POWER_OFF_TRIES : TRIES)) continue;
     // An empty slot may refuse it, and one with a phantom card stays active. Both have heard it.
     if (!isNfcError(reply) || reply.code === "COMMAND_FAILED") return;
-    throw blindError(
+    throw findsNoCardsError(
       reply.code,
       "polling for cards starts with a power-off, which it does not answer",
       reply,
@@ -83,19 +85,22 @@ export async function powerOffFirst(
 }
 
 /** So that a card that lies there is known when the reader has been opened. One that is "active" now is a phantom. */
-export async function waitForFirstPoll(slot: CcidSlot, signal: AbortSignal | undefined): Promise<void> {
+export async function waitForFirstPoll(
+  { contactless, usb }: Transport,
+  signal: AbortSignal | undefined,
+): Promise<void> {
   const end = performance.now() + FIRST_POLL_MS;
   await attempt(async () => {
-    while ((await slot.status({ signal })) !== "inactive") {
+    while (usb && (await usb.status({ signal })) !== "inactive") {
       const retryMs = Math.ceil(end - performance.now());
-      if (retryMs <= 0 || !(await slot.waitForChange({ signal, retryMs }))) return;
+      if (retryMs <= 0 || !(await contactless.waitForChange({ signal, retryMs }))) return;
     }
   });
 }
 
 /** Returns the setting as it is read back, or else as the write has echoed it, or else as it was found. */
 async function switchAllOn(
-  commands: ReaderCommands,
+  send: Escape,
   codec: Codec,
   found: number | NfcError,
   options: CommandOptions,
@@ -103,8 +108,8 @@ async function switchAllOn(
   const wanted = codec.change(isNfcError(found) ? 0 : found, codec.flagsOf(EVERY_FLAG));
   let setting = found;
   for (let tries = 0; tries < TRIES && setting !== wanted; tries++) {
-    const echo = await attempt(() => writeSetting(commands, codec, wanted, options));
-    const readBack = await attempt(() => readSetting(commands, codec, options));
+    const echo = await attempt(() => writeSetting(send, codec, wanted, options));
+    const readBack = await attempt(() => readSetting(send, codec, options));
     setting = [readBack, echo, setting].find((value) => !isNfcError(value)) ?? readBack;
   }
   return setting;
