@@ -148,6 +148,9 @@ importers:
       '@acr122l/acr122l-protocol':
         specifier: workspace:^
         version: link:../acr122l-protocol
+      '@acr122l/ccid-transport':
+        specifier: workspace:^
+        version: link:../ccid-transport
       '@acr122l/core':
         specifier: workspace:^
         version: link:../core

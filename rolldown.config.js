@@ -5,12 +5,17 @@ import { existsSync, readFileSync } from "node:fs";
 const { exports: entryPoints, bin } = JSON.parse(readFileSync("package.json", "utf8"));
 const names = bin
   ? ["main"]
-  : Object.values(entryPoints).map((entry) => entry.default.slice("./dist/".length, -".js".length));
-const HELPERS = ["src/libusb/worker.ts", "src/libusb/usb-process.ts"];
+  : Object.values(entryPoints)
+      .map((entry) => entry.default.slice("./dist/".length, -".js".length))
+      .filter((name) => name !== "internal");
+const BUILT_APART = ["src/internal.ts", "src/libusb/worker.ts", "src/libusb/usb-process.ts"];
+// What a package takes from another's internal entry point is copied into it. It then has no more files to load,
+// and does not break when a later version of the other package changes that entry point.
+const IS_BUNDLED = /^[./]|^@acr122l\/[^/]+\/internal$/;
 
 const shared = {
   platform: "node",
-  external: (specifier, importer) => importer !== undefined && !/^[./]/.test(specifier),
+  external: (specifier, importer) => importer !== undefined && !IS_BUNDLED.test(specifier),
 };
 const output = { dir: "dist", comments: false, minifyInternalExports: false };
 
@@ -26,5 +31,5 @@ export default [
     },
   },
   // Apart, so that what they have in common with the package does not become one more file for everybody to load.
-  ...HELPERS.filter(existsSync).map((input) => ({ ...shared, input, output })),
+  ...BUILT_APART.filter(existsSync).map((input) => ({ ...shared, input, output })),
 ];

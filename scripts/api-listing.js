@@ -2,17 +2,12 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import ts from "typescript";
-import { conclude, PACKAGES, ROOT } from "./workspace.js";
+import { conclude, PACKAGES, publicEntryPoints, ROOT } from "./workspace.js";
 
 const printer = ts.createPrinter({ removeComments: true });
 const libraries = PACKAGES.filter(({ manifest }) => !manifest.bin);
-const entriesOf = ({ path, manifest }) =>
-  Object.entries(manifest.exports).map(([subpath, { types }]) => [
-    join(manifest.name, subpath),
-    join(path, types),
-  ]);
 const program = ts.createProgram(
-  libraries.flatMap(entriesOf).map(([, file]) => file),
+  libraries.flatMap(publicEntryPoints).map(({ file }) => file),
   { module: ts.ModuleKind.NodeNext },
 );
 const checker = program.getTypeChecker();
@@ -30,12 +25,12 @@ function describe(exported, own) {
 }
 
 function listingOf(own) {
-  const sections = entriesOf(own).map(([name, file]) => {
+  const sections = publicEntryPoints(own).map(({ module, file }) => {
     const exports = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)));
     const texts = exports
       .sort((a, b) => (a.name < b.name ? -1 : 1))
       .map((exported) => describe(exported, own));
-    return [`// ${name}`, ...texts].join("\n");
+    return [`// ${module}`, ...texts].join("\n");
   });
   return `${sections.join("\n\n")}\n`;
 }

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { conclude, PACKAGES, pack, ROOT, run, scratchFolder } from "./workspace.js";
 
+const INTERNAL_IMPORT = /"@acr122l\/[^/"]+\/internal"/;
 const scratch = scratchFolder();
 for (const each of PACKAGES) {
   const { name, bin, keywords, engines, license, sideEffects } = each.manifest;
@@ -13,6 +14,11 @@ for (const each of PACKAGES) {
   );
   for (const file of ["LICENSE", "README.md"])
     assert.ok(files.includes(`package/${file}`), `${name} lacks its ${file}`);
+  const code = run(ROOT, "tar", ["--extract", "--to-stdout", "--file", tarball, "--wildcards", "*.js"]);
+  assert.ok(
+    !INTERNAL_IMPORT.test(code),
+    `${name} loads an internal entry point, which a later version may change`,
+  );
   run(ROOT, "publint", ["run", "--strict", tarball]);
   // The command has no types to be wrong.
   if (!bin) run(ROOT, "attw", [tarball, "--profile", "esm-only", "--no-definitely-typed"]);

@@ -22,6 +22,13 @@ export function dependenciesOf({ manifest }) {
 /** Each after those that it needs. */
 export const PACKAGES = [...new Set(unordered.flatMap((each) => [...dependenciesOf(each), each]))];
 
+/** The entry points that users may rely on, each with its file of declarations. */
+export function publicEntryPoints({ path, manifest }) {
+  return Object.entries(manifest.bin ? {} : manifest.exports)
+    .filter(([subpath]) => subpath !== "./internal")
+    .map(([subpath, { types }]) => ({ module: join(manifest.name, subpath), file: join(path, types) }));
+}
+
 /** Runs a program to its end, and returns what it has printed. A failure shows that too. */
 export function run(cwd, command, parameters, env = {}) {
   try {

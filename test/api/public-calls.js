@@ -1,7 +1,6 @@
 // Lists every public call that takes an object with fields, from the declarations that the packages publish.
-import { join } from "node:path";
 import ts from "typescript";
-import { PACKAGES } from "../../scripts/workspace.js";
+import { PACKAGES, publicEntryPoints } from "../../scripts/workspace.js";
 
 /** Objects that have fields, and are not written out by whoever makes the call. */
 const NOT_OPTIONS = [
@@ -18,12 +17,7 @@ const NOT_OPTIONS = [
   "Shape",
 ];
 
-const entries = PACKAGES.filter(({ manifest }) => !manifest.bin).flatMap(({ path, manifest }) =>
-  Object.entries(manifest.exports).map(([subpath, { types }]) => ({
-    module: join(manifest.name, subpath),
-    file: join(path, types),
-  })),
-);
+const entries = PACKAGES.flatMap(publicEntryPoints);
 const program = ts.createProgram(
   entries.map(({ file }) => file),
   { module: ts.ModuleKind.NodeNext, strict: true },

@@ -1,4 +1,5 @@
 import { startsWith } from "@acr122l/core";
+import { directRouteOf } from "./direct-transmit.js";
 
 /** The bytes from `start` up to, but without, `end`. */
 export type ByteRange = readonly [start: number, end: number];
@@ -11,7 +12,7 @@ export interface Secrets {
   readonly response: readonly ByteRange[];
 }
 
-const NONE: Secrets = { command: [], response: [] };
+export const NO_SECRETS: Secrets = { command: [], response: [] };
 const BLOCK_LENGTH = 16;
 const PAGE_LENGTH = 4;
 const APDU_HEADER_LENGTH = 5;
@@ -37,10 +38,10 @@ const FELICA_CARD_KEY = 0x87;
  */
 export function findSecrets(command: Uint8Array): Secrets {
   const [cla, ins = 0, p1 = 0, address = 0, length = 0] = command;
-  const isEscape = startsWith(command, [0xe0, 0x00, 0x00, 0x24]);
-  if (isEscape || startsWith(command, [0xff, 0x00, 0x00, 0x00])) {
+  const route = directRouteOf(command);
+  if (route) {
     const secrets = inChipCommand(command.subarray(APDU_HEADER_LENGTH));
-    return shift(secrets, APDU_HEADER_LENGTH, isEscape ? ESCAPE_WRAPPER_LENGTH : 0);
+    return shift(secrets, APDU_HEADER_LENGTH, route === "escape" ? ESCAPE_WRAPPER_LENGTH : 0);
   }
   if (cla !== 0xff) return inCardCommand(command);
   if (ins === 0xb0) return { command: [], response: trailerKeys(address, length || 256) };
@@ -48,7 +49,7 @@ export function findSecrets(command: Uint8Array): Secrets {
     return shift(inWrite(address, command.length - APDU_HEADER_LENGTH), APDU_HEADER_LENGTH, 0);
   // In a text command the second byte picks the font.
   const isHarmless = HARMLESS_INSTRUCTIONS.includes(ins) || (ins < 0x40 && TEXT_OPCODES.includes(p1));
-  return isHarmless ? NONE : commandFrom(APDU_HEADER_LENGTH, command);
+  return isHarmless ? NO_SECRETS : commandFrom(APDU_HEADER_LENGTH, command);
 }
 
 function inChipCommand(frame: Uint8Array): Secrets {
@@ -56,7 +57,7 @@ function inChipCommand(frame: Uint8Array): Secrets {
   if (startsWith(frame, [0xd4, 0x40])) return shift(inCardCommand(frame.subarray(3)), 3, 3);
   if (startsWith(frame, [0xd4, 0x42])) return shift(inRawFrame(frame.subarray(2)), 2, 3);
   // Some clients put a bare card command here.
-  return frame[0] === 0xd4 ? NONE : inCardCommand(frame);
+  return frame[0] === 0xd4 ? NO_SECRETS : inCardCommand(frame);
 }
 
 /** A raw frame can be an ISO 14443-4 I-block around a command: a PCB, then perhaps a CID and a NAD. */
@@ -72,8 +73,8 @@ function inCardCommand(frame: Uint8Array): Secrets {
   const [, second = 0] = frame;
   return allOf(
     inNxpCommand(frame),
-    SECRET_INSTRUCTIONS.includes(second) ? commandFrom(APDU_HEADER_LENGTH, frame) : NONE,
-    second === 0x08 ? inFelicaWrite(frame) : NONE,
+    SECRET_INSTRUCTIONS.includes(second) ? commandFrom(APDU_HEADER_LENGTH, frame) : NO_SECRETS,
+    second === 0x08 ? inFelicaWrite(frame) : NO_SECRETS,
   );
 }
 
@@ -89,7 +90,7 @@ function inNxpCommand(frame: Uint8Array): Secrets {
   if (code === 0xa8) return commandFrom(3, frame);
   if (DESFIRE_KEY_COMMANDS.includes(code)) return commandFrom(2, frame);
   const isWrapped = code === 0x90 && DESFIRE_KEY_COMMANDS.includes(second);
-  return isWrapped ? commandFrom(APDU_HEADER_LENGTH + 1, frame) : NONE;
+  return isWrapped ? commandFrom(APDU_HEADER_LENGTH + 1, frame) : NO_SECRETS;
 }
 
 /** Write Without Encryption: length, code, IDm, services, blocks, data. A Lite keeps its key in a block. */
@@ -101,7 +102,7 @@ function inFelicaWrite(frame: Uint8Array): Secrets {
     hasKey ||= frame[at + 1] === FELICA_CARD_KEY && (isShort || frame[at + 2] === 0);
     at += isShort ? 2 : 3;
   }
-  return hasKey ? commandFrom(at, frame) : NONE;
+  return hasKey ? commandFrom(at, frame) : NO_SECRETS;
 }
 
 /** Even a write that the card would refuse counts: failed attempts are the traces that get shared. */
@@ -124,10 +125,11 @@ function trailerKeys(firstBlock: number, length: number): ByteRange[] {
 }
 
 function commandFrom(start: number, command: Uint8Array): Secrets {
-  return start < command.length ? { command: [[start, command.length]], response: [] } : NONE;
+  return start < command.length ? { command: [[start, command.length]], response: [] } : NO_SECRETS;
 }
 
-function allOf(...readings: Secrets[]): Secrets {
+/** Whatever is secret in any of them. */
+export function allOf(...readings: Secrets[]): Secrets {
   return {
     command: readings.flatMap(({ command }) => command),
     response: readings.flatMap(({ response }) => response),

@@ -89,6 +89,8 @@ export const CCID_COMMAND: Shape<CcidCommand> = {
 export type ReplyType = "DataBlock" | "SlotStatus" | "Parameters" | "Escape" | "DataRateAndClockFrequency";
 
 export const HEADER_LENGTH = 10;
+export const SLOT_OFFSET = 5;
+export const SEQUENCE_OFFSET = 6;
 
 const MESSAGES: Record<CcidCommand["type"], { readonly code: number; readonly reply: ReplyType }> = {
   SetParameters: { code: 0x61, reply: "Parameters" },
@@ -126,19 +128,31 @@ export function encodeCommand(command: CcidCommand, slot: number, sequence: numb
   const message = new Uint8Array(HEADER_LENGTH + payload.length);
   message[0] = MESSAGES[command.type].code;
   for (let at = 0; at < 4; at++) message[1 + at] = payload.length >>> (8 * at);
-  message[5] = slot;
-  message[6] = sequence;
+  message[SLOT_OFFSET] = slot;
+  message[SEQUENCE_OFFSET] = sequence;
   message.set(parameters, 7);
   message.set(payload, HEADER_LENGTH);
   return message;
 }
 
-/** Which message these bytes begin, and its `bSeq`. Undefined if they begin none. */
-export function decodeCommandHeader(
-  bytes: Uint8Array,
-): { readonly type: CcidCommand["type"]; readonly sequence: number } | undefined {
-  const type = TYPES_BY_CODE.get(bytes[0] ?? 0);
-  return type && bytes.length >= HEADER_LENGTH ? { type, sequence: bytes[6] ?? 0 } : undefined;
+/** The header of a bulk-out message. The slot and the sequence are undefined if the bytes end before them. */
+export interface CommandHeader {
+  /** Undefined if the first byte is the code of no command. */
+  readonly type: CcidCommand["type"] | undefined;
+  readonly slot: number | undefined;
+  readonly sequence: number | undefined;
+  /** The low byte of an XfrBlock's `wLevelParameter`, which says what part of a chain it is. */
+  readonly chain: number;
+}
+
+/** Takes any bytes, since a trace can hold messages that are cut or malformed. */
+export function decodeCommandHeader(bytes: Uint8Array): CommandHeader {
+  return {
+    type: TYPES_BY_CODE.get(bytes[0] ?? 0),
+    slot: bytes[SLOT_OFFSET],
+    sequence: bytes[SEQUENCE_OFFSET],
+    chain: bytes[8] ?? 0,
+  };
 }
 
 /** The `dwLength` in the header of a message. */

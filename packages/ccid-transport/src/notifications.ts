@@ -1,5 +1,3 @@
-const NOTIFY_SLOT_CHANGE = 0x50;
-const HARDWARE_ERROR = 0x51;
 const SLOTS_PER_BYTE = 4;
 const PRESENT = 0b01;
 const CHANGED = 0b10;
@@ -15,11 +13,17 @@ export interface SlotNews {
   readonly changed: boolean;
 }
 
+/** The name that the CCID specification has for an interrupt message. */
+export function notificationTypeOf([code]: Uint8Array): "NotifySlotChange" | "HardwareError" | undefined {
+  return code === 0x50 ? "NotifySlotChange" : code === 0x51 ? "HardwareError" : undefined;
+}
+
 export function decodeNotification(message: Uint8Array): SlotNews[] {
-  const [type, first] = message;
-  if (type === HARDWARE_ERROR && first !== undefined)
+  const type = notificationTypeOf(message);
+  const first = message[1];
+  if (type === "HardwareError" && first !== undefined)
     return [{ slot: first, present: undefined, changed: true }];
-  if (type !== NOTIFY_SLOT_CHANGE) return [];
+  if (type !== "NotifySlotChange") return [];
   const news: SlotNews[] = [];
   for (let slot = 0; slot < (message.length - 1) * SLOTS_PER_BYTE; slot++) {
     const bits = (message[1 + Math.floor(slot / SLOTS_PER_BYTE)] ?? 0) >> (2 * (slot % SLOTS_PER_BYTE));

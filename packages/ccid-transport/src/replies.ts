@@ -1,5 +1,5 @@
 import { concatBytes, NfcError, toHex } from "@acr122l/core";
-import { HEADER_LENGTH, payloadLengthOf, type ReplyType } from "./commands.js";
+import { HEADER_LENGTH, payloadLengthOf, type ReplyType, SEQUENCE_OFFSET, SLOT_OFFSET } from "./commands.js";
 
 /** Whether a slot holds a card, and whether that card is powered. */
 export type CardStatus = "active" | "inactive" | "absent";
@@ -23,6 +23,20 @@ export interface CcidReply {
   /** The payload. */
   readonly data: Uint8Array;
 }
+
+/** The header of a bulk-in message. The slot and the sequence are undefined if the bytes end before them. */
+export interface ReplyHeader extends Omit<CcidReply, "type" | "slot" | "sequence" | "data"> {
+  /** Undefined if the first byte is the code of no reply. */
+  readonly type: ReplyType | undefined;
+  readonly payloadLength: number;
+  readonly slot: number | undefined;
+  readonly sequence: number | undefined;
+  /** `bStatus`, as it came. */
+  readonly status: number;
+}
+
+/** `bmICCStatus`, the card's half of `bStatus`. */
+export const CARD_STATUS_BITS = 0x03;
 
 const FIRST_REPLY_CODE = 0x80;
 const REPLY_TYPES: readonly ReplyType[] = [
@@ -60,11 +74,11 @@ export class ReplyAssembler {
     const bytes = this.#buffered;
     const code = bytes[0];
     if (code === undefined) return undefined;
-    const type = REPLY_TYPES[code - FIRST_REPLY_CODE];
+    const header = decodeReplyHeader(bytes);
+    const { type, payloadLength: stated } = header;
     if (!type) return this.#drop(`starts with ${toHex([code])}, which is no CCID reply`);
     if (bytes.length < HEADER_LENGTH) return undefined;
 
-    const stated = payloadLengthOf(bytes);
     if (stated > MAX_RESPONSE_LENGTH) return this.#drop(`claims a payload of ${stated} bytes`);
     // QEMU's reader (seen in 7.2) states no payload for its parameters, and sends them all the same.
     const length = type === "Parameters" && stated === 0 ? bytes.length : HEADER_LENGTH + stated;
@@ -74,7 +88,9 @@ export class ReplyAssembler {
       return this.#drop(`states ${stated} bytes of payload but has ${bytes.length - HEADER_LENGTH}`);
     }
     this.#buffered = bytes.length === length ? NOTHING : bytes.subarray(length);
-    return decodeReply(type, bytes, length);
+    const { slot = 0, sequence = 0, cardStatus, commandStatus, error, parameter } = header;
+    const data = bytes.slice(HEADER_LENGTH, length);
+    return { type, slot, sequence, cardStatus, commandStatus, error, parameter, data };
   }
 
   #drop(problem: string): NfcError {
@@ -83,22 +99,31 @@ export class ReplyAssembler {
   }
 }
 
-/** A reply without its payload, from the read that begins it. Undefined if the bytes begin none. */
-export function decodeReplyHeader(bytes: Uint8Array): Omit<CcidReply, "data"> | undefined {
-  const type = REPLY_TYPES[(bytes[0] ?? 0) - FIRST_REPLY_CODE];
-  return type && bytes.length >= HEADER_LENGTH ? decodeReply(type, bytes, HEADER_LENGTH) : undefined;
-}
-
-function decodeReply(type: ReplyType, bytes: Uint8Array, length: number): CcidReply {
+/** Takes any bytes, since a read can hold the later part of a reply, or a malformed one. */
+export function decodeReplyHeader(bytes: Uint8Array): ReplyHeader {
   const status = bytes[7] ?? 0;
   return {
-    type,
-    slot: bytes[5] ?? 0,
-    sequence: bytes[6] ?? 0,
+    type: REPLY_TYPES[(bytes[0] ?? 0) - FIRST_REPLY_CODE],
+    payloadLength: payloadLengthOf(bytes),
+    slot: bytes[SLOT_OFFSET],
+    sequence: bytes[SEQUENCE_OFFSET],
+    status,
     cardStatus: status & 0x02 ? "absent" : status & 0x01 ? "inactive" : "active",
     commandStatus: status & 0x40 ? "failed" : status & 0x80 ? "time-extension" : "done",
     error: bytes[8] ?? 0,
     parameter: bytes[9] ?? 0,
-    data: bytes.slice(HEADER_LENGTH, length),
   };
+}
+
+/** The length of the reply that these bytes begin, if they can begin one. */
+export function replyLength(bytes: Uint8Array): number | undefined {
+  const { type, payloadLength } = decodeReplyHeader(bytes);
+  const isReply = type && bytes.length >= HEADER_LENGTH && payloadLength <= MAX_RESPONSE_LENGTH;
+  return isReply ? HEADER_LENGTH + payloadLength : undefined;
+}
+
+/** A reader's answer to GetSlotStatus, for a replay that stands in for the reader. */
+export function encodeSlotStatus(slot: number, sequence: number, status: number): Uint8Array {
+  const code = FIRST_REPLY_CODE + REPLY_TYPES.indexOf("SlotStatus");
+  return Uint8Array.of(code, 0, 0, 0, 0, slot, sequence, status, 0, 0);
 }

@@ -1,8 +1,8 @@
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
+import { udevRule } from "@acr122l/ccid-transport/internal";
 import { describe, expect, test } from "vitest";
 import { explainUsbError } from "../../ccid-transport/src/libusb/errors.js";
 import { examine } from "../src/doctor/examine.js";
-import { udevRule } from "../src/doctor/permissions.js";
 import { run, start } from "./cli.js";
 
 const SYS = "/sys/bus/usb/devices";
@@ -330,7 +330,7 @@ test.each(["2206", "2200"])(
     const reader = { ...READER, productId: Number.parseInt(id, 16) };
     expect(explainUsbError(denied, "open", reader).message).toContain(rule);
     const shipped = new URL("../../acr122l/linux/60-acr122l.rules", import.meta.url);
-    if (existsSync(shipped)) expect(readFileSync(shipped, "utf8")).toContain(rule);
+    expect(readFileSync(shipped, "utf8")).toContain(rule);
   },
 );
 

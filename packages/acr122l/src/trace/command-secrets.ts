@@ -1,7 +1,6 @@
 import { type ByteRange, findSecrets, identifyCard, type Secrets } from "@acr122l/acr122l-protocol";
+import { allOf, directRouteOf, NO_SECRETS } from "@acr122l/acr122l-protocol/internal";
 import { startsWith } from "@acr122l/core";
-
-export const NO_SECRETS: Secrets = { command: [], response: [] };
 
 const ADDITIONAL_FRAME = 0xaf;
 const DESFIRE_CLASS = 0x90;
@@ -15,7 +14,7 @@ interface CardFrame {
   readonly start: number;
   readonly answerStart: number;
   /** Whether more InDataExchange commands of it are to come. */
-  readonly goesOn: boolean;
+  readonly isChained: boolean;
 }
 
 /**
@@ -23,10 +22,9 @@ interface CardFrame {
  * display and the like can come between the parts of a card's command, and change nothing here.
  */
 export class CommandSecrets {
-  /** What is secret if it comes next. */
-  #awaited: "any-frame" | "additional-frame" | undefined;
+  #secretIfNext: "any-frame" | "additional-frame" | undefined;
   /** For an ACR122U 1.x, which gives the chip's answer only when it is fetched. */
-  #offered: readonly ByteRange[] = [];
+  #pendingResponse: readonly ByteRange[] = [];
   #hasNoTrailers = false;
 
   /** An Ultralight's pages 3, 7, 11 and so on are read just as a Classic's trailers are, and hold no key. */
@@ -39,54 +37,50 @@ export class CommandSecrets {
   }
 
   next(command: Uint8Array): Secrets {
-    if (startsWith(command, [0xff, 0xc0])) return { command: [], response: this.#offered };
+    if (startsWith(command, [0xff, 0xc0])) return { command: [], response: this.#pendingResponse };
     const frame = cardFrameOf(command);
     // Whatever the ATR said, a Classic may have come since. It shows no trailer without this step.
     if (authenticatesClassic(command, frame)) this.#hasNoTrailers = false;
     const isRead = startsWith(command, [0xff, 0xb0]) || (frame?.bytes[0] === 0x30 && frame.bytes.length <= 4);
     const own = isRead && this.#hasNoTrailers ? NO_SECRETS : findSecrets(command);
     const secrets = frame ? this.#follow(frame, own) : own;
-    if (startsWith(command, [0xff, 0x00, 0x00, 0x00])) this.#offered = secrets.response;
+    if (directRouteOf(command) === "pseudo-apdu") this.#pendingResponse = secrets.response;
     return secrets;
   }
 
   #follow(frame: CardFrame, own: Secrets): Secrets {
-    const secrets = both(own, this.#asSequel(frame));
+    const secrets = allOf(own, this.#asContinuation(frame));
     const [first = 0, second = 0] = frame.bytes;
     const code = first === DESFIRE_CLASS ? second : first;
     const isSecret = secrets.command.length > 0;
     // Sent raw, a MIFARE write names its address in one frame and has its data in the next.
     const announcesWrite = first === 0xa0 && frame.bytes.length <= 4;
-    if ((frame.goesOn && isSecret) || announcesWrite) this.#awaited = "any-frame";
-    else this.#awaited = isSecret || AUTHENTICATIONS.includes(code) ? "additional-frame" : undefined;
+    if ((frame.isChained && isSecret) || announcesWrite) this.#secretIfNext = "any-frame";
+    else this.#secretIfNext = isSecret || AUTHENTICATIONS.includes(code) ? "additional-frame" : undefined;
     return secrets;
   }
 
-  #asSequel({ bytes, start, answerStart }: CardFrame): Secrets {
+  #asContinuation({ bytes, start, answerStart }: CardFrame): Secrets {
     const from = (at: number): ByteRange[] => [[at, Infinity]];
-    if (this.#awaited === "any-frame") return { command: from(start), response: [] };
-    if (this.#awaited !== "additional-frame") return NO_SECRETS;
+    if (this.#secretIfNext === "any-frame") return { command: from(start), response: [] };
+    if (this.#secretIfNext !== "additional-frame") return NO_SECRETS;
     if (bytes[0] === ADDITIONAL_FRAME) return { command: from(start + 1), response: from(answerStart + 1) };
     const isWrapped = startsWith(bytes, [DESFIRE_CLASS, ADDITIONAL_FRAME]);
     return isWrapped ? { command: from(start + 5), response: from(answerStart) } : NO_SECRETS;
   }
 }
 
-export function both(a: Secrets, b: Secrets): Secrets {
-  return { command: [...a.command, ...b.command], response: [...a.response, ...b.response] };
-}
-
 function cardFrameOf(command: Uint8Array): CardFrame | undefined {
-  const isEscape = startsWith(command, [0xe0, 0x00, 0x00, 0x24]);
-  if (!isEscape && !startsWith(command, [0xff, 0x00, 0x00, 0x00])) {
+  const route = directRouteOf(command);
+  if (!route) {
     const isForReader = command[0] === 0xff || startsWith(command, [0xe0, 0x00, 0x00]);
-    return isForReader ? undefined : { bytes: command, start: 0, answerStart: 0, goesOn: false };
+    return isForReader ? undefined : { bytes: command, start: 0, answerStart: 0, isChained: false };
   }
   const [direction, code, target = 0] = command.subarray(5);
   if (direction !== 0xd4 || (code !== 0x40 && code !== 0x42)) return undefined;
   const start = code === 0x40 ? 8 : 7;
-  const goesOn = code === 0x40 && (target & MORE_PARTS) !== 0;
-  return { bytes: command.subarray(start), start, answerStart: isEscape ? 8 : 3, goesOn };
+  const isChained = code === 0x40 && (target & MORE_PARTS) !== 0;
+  return { bytes: command.subarray(start), start, answerStart: route === "escape" ? 8 : 3, isChained };
 }
 
 function authenticatesClassic([cla, ins]: Uint8Array, frame: CardFrame | undefined): boolean {

@@ -1,30 +1,24 @@
-import { CcidError, type CcidReply } from "@acr122l/ccid-transport";
+import {
+  Chain,
+  decodeCommandHeader,
+  decodeNotification,
+  decodeReplyHeader,
+  HEADER_LENGTH,
+  notificationTypeOf,
+  outlineBlock,
+  PROLOGUE_LENGTH,
+  type ReplyHeader,
+  replyLength,
+  slotErrorOf,
+} from "@acr122l/ccid-transport/internal";
 import { startsWith, toHex } from "@acr122l/core";
 import { statusName } from "@acr122l/pn532";
 import type { Header, Transfer } from "./format.js";
-import {
-  bytesOfMasked,
-  FAILED,
-  HEADER_LENGTH,
-  isT1Block,
-  isTpduLevel,
-  MessageType,
-  MORE_TIME,
-  Offset,
-  replyLength,
-} from "./messages.js";
-import {
-  CARD_INSTRUCTIONS,
-  CCID_MESSAGES,
-  CHIP_COMMANDS,
-  ESCAPE_FUNCTIONS,
-  READER_OPCODES,
-} from "./names.js";
+import { bytesOfMasked, isTpduLevel } from "./messages.js";
+import { CARD_INSTRUCTIONS, CHIP_COMMANDS, ESCAPE_FUNCTIONS, READER_OPCODES } from "./names.js";
 
 const ARROWS = { out: ">", in: "<", interrupt: "!" } as const;
-const CARD_STATES = ["card active", "card inactive", "no card", "no card"];
-const NOTIFY_SLOT_CHANGE = 0x50;
-const HARDWARE_ERROR = 0x51;
+const CARD_STATES = { active: "card active", inactive: "card inactive", absent: "no card" } as const;
 
 /** Logs the start of a connection, and returns what logs its transfers. It is given masked bytes only. */
 export function startLog(
@@ -43,58 +37,48 @@ export function startLog(
 
 export function describeCommand(hex: string, isTpdu: boolean): string {
   const message = bytesOfMasked(hex);
-  const hasCommand = message[0] === MessageType.xfrBlock || message[0] === MessageType.escape;
-  // With wLevelParameter 2 or more, the payload is not the start of a command.
-  const isStart = hasCommand && (message[Offset.level] ?? 0) < 2;
-  const { block, data } = unwrap(hex, isTpdu && message[0] === MessageType.xfrBlock);
-  return sentence([addressOf(message), block, ...(isStart ? namesOf(data) : [])], hex);
+  const { type, chain } = decodeCommandHeader(message);
+  const isStart =
+    (type === "XfrBlock" || type === "Escape") && (chain === Chain.whole || chain === Chain.first);
+  const { block, data } = unwrap(hex, isTpdu && type === "XfrBlock");
+  return logLine([addressOf(message), block, ...(isStart ? namesOf(data) : [])], hex);
 }
 
 export function describeReply(hex: string, isTpdu: boolean): string {
   const message = bytesOfMasked(hex);
   if (replyLength(message) === undefined) return hex === "" ? "empty packet" : `more bytes: ${spaced(hex)}`;
-  const { block, data } = unwrap(hex, isTpdu && message[0] === 0x80);
-  return sentence([addressOf(message), outcomeOf(message), block, chipAnswerIn(data)], hex);
+  const header = decodeReplyHeader(message);
+  const { block, data } = unwrap(hex, isTpdu && header.type === "DataBlock");
+  return logLine([addressOf(message), outcomeOf(header), block, chipAnswerIn(data)], hex);
 }
 
 export function describeNotification(hex: string): string {
-  const [type, ...body] = bytesOfMasked(hex);
-  const changes = body.flatMap((byte, index) =>
-    [0, 1, 2, 3]
-      .filter((pair) => byte & (0b10 << (2 * pair)))
-      .map((pair) => `slot ${4 * index + pair} ${byte & (1 << (2 * pair)) ? "has a card" : "is empty"}`),
-  );
-  const other = type === HARDWARE_ERROR ? "HardwareError" : "unknown notification";
-  return `${type === NOTIFY_SLOT_CHANGE ? ["NotifySlotChange", ...changes].join(", ") : other}: ${spaced(hex)}`;
+  const message = bytesOfMasked(hex);
+  const changes = decodeNotification(message)
+    .filter(({ changed, present }) => changed && present !== undefined)
+    .map(({ slot, present }) => `slot ${slot} ${present ? "has a card" : "is empty"}`);
+  return `${[notificationTypeOf(message) ?? "unknown notification", ...changes].join(", ")}: ${spaced(hex)}`;
 }
 
 function addressOf(message: Uint8Array): string {
-  const [type = 0] = message;
-  const name = CCID_MESSAGES.get(type) ?? `message ${toHex([type])}`;
-  return `${name} slot ${message[Offset.slot]} seq ${message[Offset.sequence]}`;
+  const { type = decodeReplyHeader(message).type, slot, sequence } = decodeCommandHeader(message);
+  return `${type ?? `message ${toHex([message[0] ?? 0])}`} slot ${slot} seq ${sequence}`;
 }
 
-function outcomeOf(message: Uint8Array): string | undefined {
-  const [status = 0, error = 0] = message.subarray(Offset.status);
-  const card = CARD_STATES[status & 0x03];
-  if (status & FAILED) return `failed with ${slotErrorName(error)} (${toHex([error])}), ${card}`;
-  return status & MORE_TIME ? "more time wanted" : card;
-}
-
-/** The transport keeps the table of names, and shows it through its error. */
-function slotErrorName(error: number): string {
-  return new CcidError("GetSlotStatus", { error } as CcidReply).slotError;
+function outcomeOf({ cardStatus, commandStatus, error }: ReplyHeader): string {
+  const card = CARD_STATES[cardStatus];
+  if (commandStatus === "failed") return `failed with ${slotErrorOf(error)[0]} (${toHex([error])}), ${card}`;
+  return commandStatus === "time-extension" ? "more time wanted" : card;
 }
 
 /** The payload as hex, without the T=1 block around it if there is one. */
 function unwrap(hex: string, mayBeBlock: boolean): { block?: string; data: string } {
   const data = hex.slice(2 * HEADER_LENGTH);
-  const payload = bytesOfMasked(data);
-  if (!mayBeBlock || !isT1Block(payload)) return { data };
-  const [, pcb = 0, length = 0] = payload;
+  const block = mayBeBlock && outlineBlock(bytesOfMasked(data));
+  if (!block) return { data };
   return {
-    block: `T=1 ${pcb < 0x80 ? "I" : pcb < 0xc0 ? "R" : "S"}-block`,
-    data: data.slice(6, 6 + 2 * length),
+    block: `T=1 ${block.kind}-block`,
+    data: data.slice(2 * PROLOGUE_LENGTH).slice(0, 2 * block.data.length),
   };
 }
 
@@ -115,7 +99,7 @@ function chipAnswerIn(hex: string): string | undefined {
   return hasStatus && status ? `PN532 ${name} ${statusName(Number.parseInt(status, 16))}` : `PN532 ${name}`;
 }
 
-function sentence(parts: readonly (string | undefined)[], hex: string): string {
+function logLine(parts: readonly (string | undefined)[], hex: string): string {
   const payload = spaced(hex.slice(2 * HEADER_LENGTH));
   return parts.filter(Boolean).join(", ") + (payload && `: ${payload}`);
 }

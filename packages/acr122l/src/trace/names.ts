@@ -1,26 +1,4 @@
-// The names that the log gives to codes, as the CCID specification and the manuals have them.
-
-export const CCID_MESSAGES: ReadonlyMap<number, string> = new Map([
-  [0x61, "SetParameters"],
-  [0x62, "IccPowerOn"],
-  [0x63, "IccPowerOff"],
-  [0x65, "GetSlotStatus"],
-  [0x69, "Secure"],
-  [0x6a, "T0APDU"],
-  [0x6b, "Escape"],
-  [0x6c, "GetParameters"],
-  [0x6d, "ResetParameters"],
-  [0x6e, "IccClock"],
-  [0x6f, "XfrBlock"],
-  [0x71, "Mechanical"],
-  [0x72, "Abort"],
-  [0x73, "SetDataRateAndClockFrequency"],
-  [0x80, "DataBlock"],
-  [0x81, "SlotStatus"],
-  [0x82, "Parameters"],
-  [0x83, "Escape"],
-  [0x84, "DataRateAndClockFrequency"],
-]);
+// The names that the log gives to codes, as the manuals have them.
 
 /** `FF` commands, by INS. */
 export const CARD_INSTRUCTIONS: ReadonlyMap<number, string> = new Map([

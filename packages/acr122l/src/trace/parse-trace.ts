@@ -1,6 +1,6 @@
+import { DESCRIPTOR_LENGTH } from "@acr122l/ccid-transport/internal";
 import { NfcError } from "@acr122l/core";
 import { DIRECTIONS, FAILURES, FORMAT, type Header, type Transfer, VERSION } from "./format.js";
-import { DESCRIPTOR_LENGTH } from "./messages.js";
 
 export interface RecordedTransfer extends Transfer {
   /** Counted from 1, as an editor shows it. */

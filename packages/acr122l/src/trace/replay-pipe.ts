@@ -1,9 +1,10 @@
+import { decodeCommandHeader, replyLength } from "@acr122l/ccid-transport/internal";
 import { NfcError, type UsbDeviceInfo, type UsbPipe } from "@acr122l/core";
-import { bytesOfMasked, isTpduLevel, Offset, replyLength } from "./messages.js";
+import { type CommandOutcome, recordedOutcome } from "./command-outcome.js";
+import { bytesOfMasked, isTpduLevel } from "./messages.js";
 import type { RecordedConnection, RecordedTransfer } from "./parse-trace.js";
 import { asksForCard, LastStatus, withoutIdlePolls, withSequenceMoved } from "./polls.js";
 import { SecretMasker } from "./secret-masker.js";
-import { type Fate, fateOf } from "./silence.js";
 
 interface Waiter<T> {
   resolve(value: T): void;
@@ -19,7 +20,7 @@ interface Endpoint {
 /** The most bytes of a command that an error shows. */
 const SHOWN_LENGTH = 48;
 /** Longer than the driver waits before it polls, or tries a phantom card again. */
-const POLL_PATIENCE_MS = 2000;
+const POLL_TIMEOUT_MS = 2000;
 
 /**
  * Plays one recorded connection. What the reader sent comes in the recorded order, a line for each turn of the
@@ -40,7 +41,7 @@ export class ReplayPipe implements UsbPipe {
   readonly #in: Endpoint = { unread: [], reads: [] };
   readonly #interrupt: Endpoint = { unread: [], reads: [] };
   /** The writes that are to fail, once the playing gets there. */
-  readonly #failingWrites: (Fate & Waiter<void> & { readonly line: number })[] = [];
+  readonly #failingWrites: (CommandOutcome & Waiter<void> & { readonly line: number })[] = [];
   /** The first transfer that has not been played. */
   #played = 0;
   /** One past the latest command that the host has sent. It is ahead when the host is quicker than it was. */
@@ -50,7 +51,7 @@ export class ReplayPipe implements UsbPipe {
   #sequenceShift = 0;
   /** Keeps the process alive for a poll that the trace holds: the driver's own timer does not. */
   #awaitingPoll: NodeJS.Timeout | undefined;
-  #turn: NodeJS.Immediate | undefined;
+  #nextStep: NodeJS.Immediate | undefined;
   #endReason: NfcError | undefined;
 
   constructor(connection: RecordedConnection, isLast: boolean) {
@@ -82,12 +83,12 @@ export class ReplayPipe implements UsbPipe {
       while (index < transfers.length && !isCommand(transfers[index])) index++;
       const recorded = transfers[index];
       const masked = this.#masker.maskCommand(data);
-      const shift = (data[Offset.sequence] ?? 0) - (bytesOfMasked(recorded?.hex ?? "")[Offset.sequence] ?? 0);
+      const shift = sequenceOf(data) - sequenceOf(bytesOfMasked(recorded?.hex ?? ""));
       const expected = recorded && { ...recorded, hex: withSequenceMoved(recorded.hex, shift) };
       this.#lastStatus.sent(data);
       if (!recorded || !matches(expected?.hex ?? "", data)) {
         const hex = this.#lastStatus.replyTo(data);
-        if (hex === undefined) throw this.#depart(masked, expected);
+        if (hex === undefined) throw this.#failOnMismatch(masked, expected);
         this.#in.unread.push({ dir: "in", hex, timeMs: 0, line: recorded?.line ?? this.#connection.line });
         return resolve(this.#deliver(this.#in));
       }
@@ -95,8 +96,8 @@ export class ReplayPipe implements UsbPipe {
       this.#sequenceShift = shift;
       this.#sent = index + 1;
       // Reads have no time limit of their own, so a reply that never came is reported here.
-      const fate = fateOf(transfers, index, timeoutMs);
-      if (fate.failure) this.#failingWrites.push({ ...fate, line: recorded.line, resolve, reject });
+      const outcome = recordedOutcome(transfers, index, timeoutMs);
+      if (outcome.failure) this.#failingWrites.push({ ...outcome, line: recorded.line, resolve, reject });
       else resolve();
       this.#playSoon();
     });
@@ -120,7 +121,7 @@ export class ReplayPipe implements UsbPipe {
 
   /** A recovery is not recorded, but the transfers that it has cancelled are, and fail before it ends. */
   async #playToNextCommand(): Promise<void> {
-    while (this.#turn && !this.#endReason) await new Promise((resolve) => setImmediate(resolve));
+    while (this.#nextStep && !this.#endReason) await new Promise((resolve) => setImmediate(resolve));
     if (this.#endReason) throw this.#endReason;
   }
 
@@ -133,11 +134,11 @@ export class ReplayPipe implements UsbPipe {
   }
 
   #playSoon(): void {
-    if (!this.#endReason) this.#turn ??= setImmediate(() => this.#playOne());
+    if (!this.#endReason) this.#nextStep ??= setImmediate(() => this.#playOne());
   }
 
   #playOne(): void {
-    this.#turn = undefined;
+    this.#nextStep = undefined;
     const { transfers, line } = this.#connection;
     const isDue = () => this.#failingWrites[0]?.index === this.#played;
     while (!isDue() && this.#wasSent(transfers[this.#played], this.#played)) this.#played++;
@@ -150,7 +151,7 @@ export class ReplayPipe implements UsbPipe {
 
     // Asked for first, so that the next line comes before whatever the host puts off to the next turn.
     this.#playSoon();
-    if (write?.failure === "silence") {
+    if (write?.failure === "timeout") {
       write.reject(
         new NfcError("TIMEOUT", `The command on line ${write.line} of the trace got no reply in time.`),
       );
@@ -167,7 +168,7 @@ export class ReplayPipe implements UsbPipe {
   #awaitPoll(next: RecordedTransfer | undefined): void {
     const command = bytesOfMasked(next?.hex ?? "");
     clearTimeout(this.#awaitingPoll);
-    if (asksForCard(command)) this.#awaitingPoll = setTimeout(() => {}, POLL_PATIENCE_MS);
+    if (asksForCard(command)) this.#awaitingPoll = setTimeout(() => {}, POLL_TIMEOUT_MS);
   }
 
   #play(transfer: RecordedTransfer, write: Waiter<void> | undefined): void {
@@ -203,8 +204,8 @@ export class ReplayPipe implements UsbPipe {
     return isCommand(transfer) && index < this.#sent;
   }
 
-  /** As an unplugging, since that is the one failure which no layer above retries. */
-  #depart(sent: string, recorded: RecordedTransfer | undefined): NfcError {
+  /** Ends the connection as an unplugging would, since that is the one failure which no layer above retries. */
+  #failOnMismatch(sent: string, recorded: RecordedTransfer | undefined): NfcError {
     const { transfers, line } = this.#connection;
     const message = recorded
       ? `The command differs from line ${recorded.line} of the trace. ${differenceOf(recorded.hex, sent)}`
@@ -216,7 +217,7 @@ export class ReplayPipe implements UsbPipe {
 
   #end(reason: NfcError): void {
     this.#endReason ??= reason;
-    clearImmediate(this.#turn);
+    clearImmediate(this.#nextStep);
     clearTimeout(this.#awaitingPoll);
     for (const waiters of [this.#in.reads, this.#interrupt.reads, this.#failingWrites]) {
       for (const { reject } of waiters.splice(0)) reject(this.#endReason);
@@ -226,6 +227,10 @@ export class ReplayPipe implements UsbPipe {
 
 function isCommand(transfer: RecordedTransfer | undefined): boolean {
   return transfer?.dir === "out" && !transfer.error;
+}
+
+function sequenceOf(command: Uint8Array): number {
+  return decodeCommandHeader(command).sequence ?? 0;
 }
 
 function matches(hex: string, data: Uint8Array): boolean {

@@ -1,13 +1,22 @@
 import { type ByteRange, findSecrets, type Secrets } from "@acr122l/acr122l-protocol";
+import { allOf, NO_SECRETS } from "@acr122l/acr122l-protocol/internal";
+import {
+  type BlockOutline,
+  Chain,
+  type CommandHeader,
+  decodeCommandHeader,
+  decodeReplyHeader,
+  HEADER_LENGTH,
+  outlineBlock,
+  PROLOGUE_LENGTH,
+  replyLength,
+} from "@acr122l/ccid-transport/internal";
 import { concatBytes, toHex } from "@acr122l/core";
-import { both, CommandSecrets, NO_SECRETS } from "./command-secrets.js";
-import { HEADER_LENGTH, isT1Block, lowSequenceOf, MessageType, Offset, replyLength } from "./messages.js";
+import { CommandSecrets } from "./command-secrets.js";
+import { lowSequenceOf } from "./messages.js";
 
 /** `wLevelParameter` of the messages that continue a chained command or response. */
-const LATER_PARTS = [0x02, 0x03, 0x10];
-const T1_PROLOGUE_LENGTH = 3;
-const T1_MORE = 0x20;
-const T1_RESYNCH = 0xc0;
+const LATER_PARTS: readonly number[] = [Chain.last, Chain.middle, Chain.sendNext];
 const MAX_SHORT_APDU_LENGTH = 261;
 const EVERYTHING: readonly ByteRange[] = [[0, Infinity]];
 
@@ -48,18 +57,19 @@ export class SecretMasker {
   }
 
   maskCommand(message: Uint8Array): string {
-    const [type] = message;
-    const sequence = message[Offset.sequence] ?? 0;
-    const slot = this.#slot(message[Offset.slot]);
-    const hasCommand = type === MessageType.xfrBlock || type === MessageType.escape;
-    const secrets = hasCommand ? this.#secretsOf(message, slot) : NO_SECRETS;
+    const header = decodeCommandHeader(message);
+    const { type, sequence = 0 } = header;
+    const slot = this.#slot(header.slot);
+    const payload = message.subarray(HEADER_LENGTH);
+    const secrets =
+      type === "XfrBlock" || type === "Escape" ? this.#secretsOf(header, payload, slot) : NO_SECRETS;
     const expected: Expected = {
       secrets: secrets.response,
-      hasStatus: message[HEADER_LENGTH] === 0xff || message[HEADER_LENGTH] === 0x90,
-      ...(type === MessageType.powerOn && { atrOf: slot }),
+      hasStatus: payload[0] === 0xff || payload[0] === 0x90,
+      ...(type === "IccPowerOn" && { atrOf: slot }),
     };
-    if (type === MessageType.powerOn) slot.t1Start = slot.t1Pcb = undefined;
-    if (type !== MessageType.getSlotStatus) this.#expected.set(sequence, expected);
+    if (type === "IccPowerOn") slot.t1Start = slot.t1Pcb = undefined;
+    if (type !== "GetSlotStatus") this.#expected.set(sequence, expected);
     // The transport leaves that number unused where a reply may carry it.
     const below = lowSequenceOf(message);
     if (below !== undefined && below !== this.#lastSequence) this.#expected.set(below, expected);
@@ -77,7 +87,7 @@ export class SecretMasker {
       return hex;
     }
     this.#unfinished = undefined;
-    const sequence = transfer[Offset.sequence];
+    const { sequence } = decodeReplyHeader(transfer);
     // A reply to no command of ours was left by another program, and could hold anything.
     const { secrets, hasStatus, atrOf } = this.#expected.get(sequence) ?? { secrets: EVERYTHING };
     if (length === transfer.length) {
@@ -101,43 +111,41 @@ export class SecretMasker {
     return slot;
   }
 
-  #secretsOf(message: Uint8Array, slot: SlotState): Secrets {
-    const payload = message.subarray(HEADER_LENGTH);
+  #secretsOf({ type, chain }: CommandHeader, payload: Uint8Array, slot: SlotState): Secrets {
     this.#opening = false;
-    if (message[0] === MessageType.escape) return slot.commands.next(payload);
-    if (LATER_PARTS.includes(message[Offset.level] ?? 0)) return wholly(slot.secrets, 0);
-    if (!this.#isTpdu || !isT1Block(payload)) {
+    if (type === "Escape") return slot.commands.next(payload);
+    if (LATER_PARTS.includes(chain)) return allSecretFrom(slot.secrets, 0);
+    const block = this.#isTpdu && outlineBlock(payload);
+    if (!block) {
       slot.secrets = slot.commands.next(payload);
       return slot.secrets;
     }
-    followBlock(slot, payload);
+    followBlock(slot, block);
     // The checksum goes too, since it tells of the bytes. A T=0 command can look like a block.
-    return both(wholly(slot.secrets, T1_PROLOGUE_LENGTH), findSecrets(payload));
+    return allOf(allSecretFrom(slot.secrets, PROLOGUE_LENGTH), findSecrets(payload));
   }
 }
 
-function followBlock(slot: SlotState, block: Uint8Array): void {
-  const [, pcb = 0, length = 0] = block;
-  if (pcb === T1_RESYNCH) slot.t1Start = slot.t1Pcb = undefined;
-  if (pcb >= 0x80) return;
-  const data = block.subarray(T1_PROLOGUE_LENGTH, T1_PROLOGUE_LENGTH + length);
+function followBlock(slot: SlotState, { kind, pcb, more, requestsResynch, data }: BlockOutline): void {
+  if (requestsResynch) slot.t1Start = slot.t1Pcb = undefined;
+  if (kind !== "I") return;
   if (pcb === slot.t1Pcb) {
     // Either a block that is sent again, or a T=0 command that looks like one.
-    slot.secrets = both(wholly(slot.secrets, 0), findSecrets(data));
+    slot.secrets = allOf(allSecretFrom(slot.secrets, 0), findSecrets(data));
     return;
   }
   const start = concatBytes(slot.t1Start ?? [], data).subarray(0, MAX_SHORT_APDU_LENGTH);
   // Where the rest has yet to come, assume the longest command.
-  const command = pcb & T1_MORE ? concatBytes(start, new Uint8Array(MAX_SHORT_APDU_LENGTH)) : start;
+  const command = more ? concatBytes(start, new Uint8Array(MAX_SHORT_APDU_LENGTH)) : start;
   slot.secrets = slot.t1Start
-    ? both(wholly(slot.secrets, 0), findSecrets(command))
+    ? allOf(allSecretFrom(slot.secrets, 0), findSecrets(command))
     : slot.commands.next(command);
-  slot.t1Start = pcb & T1_MORE ? start : undefined;
+  slot.t1Start = more ? start : undefined;
   slot.t1Pcb = pcb;
 }
 
 /** For a part whose place in the whole is not known: all from `start`, if the whole has any secret. */
-function wholly({ command, response }: Secrets, start: number): Secrets {
+function allSecretFrom({ command, response }: Secrets, start: number): Secrets {
   const all = (ranges: readonly ByteRange[]): ByteRange[] => (ranges.length > 0 ? [[start, Infinity]] : []);
   return { command: all(command), response: all(response) };
 }

@@ -1,5 +1,13 @@
 // Why a reader does not open, and the cure. The same libusb error has another cause on each system.
 import { toHex, type UsbDeviceInfo } from "@acr122l/core";
+import {
+  ARM_GLIBC_VERSION,
+  outdatedLibrary,
+  REBUILD_COMMAND,
+  UDEV_GROUP,
+  UDEV_RULE_FILE,
+  udevRule,
+} from "./linux-setup.js";
 
 /** What libusb says of an opening that fails. */
 export type Obstacle = "access" | "busy" | "no-driver";
@@ -17,8 +25,8 @@ const heldOnWindows = (reader: string) =>
 const ADVICE: Partial<Record<NodeJS.Platform, Advice>> = {
   linux: {
     access: (reader, device) =>
-      `This user may not open the ${reader}. Add the line ${udevRule(device)} to ` +
-      '/etc/udev/rules.d/60-acr122l.rules, join the group plugdev ("sudo groupadd --system plugdev" creates it), ' +
+      `This user may not open the ${reader}. Add the line ${udevRule(usbIdOf(device))} to ` +
+      `${UDEV_RULE_FILE}, join the group ${UDEV_GROUP} ("sudo groupadd --system ${UDEV_GROUP}" creates it), ` +
       "and plug the reader in again.",
     busy: (reader) =>
       `Another program holds the ${reader}. Usually that is pcscd: stop it with ` +
@@ -47,13 +55,12 @@ export function describeObstacle(obstacle: Obstacle, device: UsbDeviceInfo): str
 
 /** What to do when the `usb` module does not load or start, for this reason. */
 export function cureForUnavailable(reason: string): string {
-  const library = /\b(GLIBC|GLIBCXX|CXXABI)_[\d.]+' not found/.exec(reason)?.[1];
+  const library = outdatedLibrary(reason)?.name;
   if (library) {
-    const need =
-      library === "GLIBC" ? "a newer glibc: on 32-bit ARM, glibc 2.34 or later" : "a newer libstdc++";
+    const onArm = library === "glibc" ? `: on 32-bit ARM, glibc ${ARM_GLIBC_VERSION} or later` : "";
     return (
-      `The prebuilt usb module needs ${need}. Upgrade the system, for example to Debian 12, or compile the ` +
-      'module with "npm rebuild usb --build-from-source".'
+      `The prebuilt usb module needs a newer ${library}${onArm}. Upgrade the system, for example to Debian 12, or ` +
+      `compile the module with "${REBUILD_COMMAND}".`
     );
   }
   return process.platform === "linux"
@@ -61,9 +68,6 @@ export function cureForUnavailable(reason: string): string {
     : "Install the usb package again on this machine, and keep it out of any bundle.";
 }
 
-/** `:=` is final. Without it, libccid's later rule would hand the reader to the group pcscd. */
-function udevRule({ vendorId, productId }: UsbDeviceInfo): string {
-  const hex = (id: number) => toHex([id >> 8, id & 0xff]).toLowerCase();
-  const match = `ATTR{idVendor}=="${hex(vendorId)}", ATTR{idProduct}=="${hex(productId)}"`;
-  return `SUBSYSTEM=="usb", ${match}, MODE="0660", GROUP:="plugdev"`;
+function usbIdOf({ vendorId, productId }: UsbDeviceInfo): string {
+  return [vendorId, productId].map((id) => toHex([id >> 8, id & 0xff]).toLowerCase()).join(":");
 }

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { basename } from "node:path";
 import type { UsbDeviceInfo } from "@acr122l/core";
+import { isBeingProbed } from "./linux-setup.js";
 
 /** A USB device as the kernel knows it right now. */
 export interface KernelDevice extends UsbDeviceInfo {
@@ -47,8 +48,7 @@ function readDevice(port: string, entries: readonly string[]): KernelDevice | un
       address: read(port, "devnum", 10),
       isSmartCardReader: smartCard !== undefined,
       driver,
-      // The probe's last step is to add the NFC device.
-      isBeingProbed: driver === "pn533_usb" && !existsSync(`${DEVICES}/${smartCard}/nfc`),
+      isBeingProbed: isBeingProbed(driver, (name) => existsSync(`${DEVICES}/${smartCard}/${name}`)),
     };
   } catch {
     // It has just been unplugged.

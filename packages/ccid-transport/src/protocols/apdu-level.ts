@@ -5,7 +5,7 @@ import { type CcidReply, MAX_RESPONSE_LENGTH } from "../replies.js";
 import { afterDelivery, type Exchange, type SendToSlot } from "./exchange.js";
 
 /** The values of `wLevelParameter` and `bChainParameter`. */
-const Chain = { whole: 0x00, first: 0x01, last: 0x02, middle: 0x03, sendNext: 0x10 } as const;
+export const Chain = { whole: 0x00, first: 0x01, last: 0x02, middle: 0x03, sendNext: 0x10 } as const;
 
 /** For readers that run the card's protocol themselves. */
 export function apduLevelExchange({ exchangeLevel, maxMessageLength }: CcidDescriptor): Exchange {

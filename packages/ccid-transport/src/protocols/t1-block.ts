@@ -24,8 +24,21 @@ export interface Damaged {
 }
 
 export const MAX_DATA_LENGTH = 254;
-/** NAD, PCB, LEN and the longer checksum. */
+/** NAD, PCB and LEN. */
+export const PROLOGUE_LENGTH = 3;
+/** The prologue and the longer checksum. */
 export const MAX_OVERHEAD = 5;
+const MORE = 0x20;
+
+/** What can be told of a block without judging its checksum or its reserved bits. */
+export interface BlockOutline {
+  readonly kind: Block["kind"];
+  readonly pcb: number;
+  /** Whether it is an I-block that further ones continue. */
+  readonly more: boolean;
+  readonly requestsResynch: boolean;
+  readonly data: Uint8Array;
+}
 
 export function encodeBlock(block: Block, checksum: Checksum): Uint8Array {
   const [pcb, data] = fieldsOf(block);
@@ -35,18 +48,33 @@ export function encodeBlock(block: Block, checksum: Checksum): Uint8Array {
 
 export function decodeBlock(bytes: Uint8Array, checksum: Checksum): Block | Damaged {
   const [nad, pcb = 0, length = 0] = bytes;
-  const body = bytes.subarray(0, 3 + length);
+  const body = bytes.subarray(0, PROLOGUE_LENGTH + length);
   const expected = checksumOf(body, checksum);
-  if (bytes.length !== 3 + length + expected.length) return { kind: "damaged", fault: "other" };
+  if (bytes.length !== PROLOGUE_LENGTH + length + expected.length) return { kind: "damaged", fault: "other" };
   if (toHex(bytes.subarray(body.length)) !== toHex(expected)) return { kind: "damaged", fault: "checksum" };
-  const block = nad === 0 && length <= MAX_DATA_LENGTH ? blockOf(pcb, body.subarray(3)) : undefined;
+  const block =
+    nad === 0 && length <= MAX_DATA_LENGTH ? blockOf(pcb, body.subarray(PROLOGUE_LENGTH)) : undefined;
   return block ?? { kind: "damaged", fault: "other" };
+}
+
+/** For an observer who does not know which checksum is in use. Undefined if the bytes are not shaped like a block. */
+export function outlineBlock(bytes: Uint8Array): BlockOutline | undefined {
+  const [nad, pcb = 0, length = 0] = bytes;
+  const end = PROLOGUE_LENGTH + length;
+  if (nad !== 0 || (bytes.length !== end + 1 && bytes.length !== end + 2)) return undefined;
+  const kind = kindOf(pcb);
+  const more = kind === "I" && (pcb & MORE) !== 0;
+  return { kind, pcb, more, requestsResynch: pcb === 0xc0, data: bytes.subarray(PROLOGUE_LENGTH, end) };
+}
+
+function kindOf(pcb: number): Block["kind"] {
+  return pcb < 0x80 ? "I" : pcb < 0xc0 ? "R" : "S";
 }
 
 function fieldsOf(block: Block): [pcb: number, data: ArrayLike<number>] {
   switch (block.kind) {
     case "I":
-      return [(block.sequence << 6) | (block.more ? 0x20 : 0), block.data];
+      return [(block.sequence << 6) | (block.more ? MORE : 0), block.data];
     case "R":
       return [0x80 | (block.sequence << 4) | FAULTS.indexOf(block.fault), []];
     case "S":
@@ -58,10 +86,10 @@ function fieldsOf(block: Block): [pcb: number, data: ArrayLike<number>] {
 }
 
 function blockOf(pcb: number, data: Uint8Array): Block | undefined {
-  if (pcb < 0x80) {
-    return pcb & 0x1f ? undefined : { kind: "I", sequence: pcb >> 6, more: (pcb & 0x20) !== 0, data };
+  if (kindOf(pcb) === "I") {
+    return pcb & 0x1f ? undefined : { kind: "I", sequence: pcb >> 6, more: (pcb & MORE) !== 0, data };
   }
-  if (pcb < 0xc0) {
+  if (kindOf(pcb) === "R") {
     const fault = FAULTS[pcb & 0x2f];
     return fault && data.length === 0 ? { kind: "R", sequence: (pcb >> 4) & 1, fault } : undefined;
   }

@@ -1,10 +1,10 @@
+import { PN533_DRIVER } from "@acr122l/ccid-transport/internal";
 import { type Finding, note, ok, problem } from "./finding.js";
 import { type AcsDevice, hasOpen, type Process, processes } from "./linux.js";
 import type { System } from "./system.js";
 
 const PROGRAM = "usbfs";
-const PN533 = "pn533_usb";
-const BLACKLIST = `  echo 'blacklist ${PN533}' | sudo tee /etc/modprobe.d/acr122l.conf`;
+const BLACKLIST = `  echo 'blacklist ${PN533_DRIVER}' | sudo tee /etc/modprobe.d/acr122l.conf`;
 const STOP_PCSCD = [
   "Stop it, and keep it from starting again:",
   "  sudo systemctl disable --now pcscd.socket pcscd.service",
@@ -12,7 +12,7 @@ const STOP_PCSCD = [
 ];
 
 /** Who has the reader's interface. */
-export function checkHolder(system: System, { node, drivers, hasNfcDevice }: AcsDevice): Finding[] {
+export function checkHolder(system: System, { node, drivers, isBeingProbed }: AcsDevice): Finding[] {
   const all = processes(system);
   const pcscd = all.find(({ name }) => name === "pcscd");
   if (drivers.includes(PROGRAM))
@@ -24,7 +24,7 @@ export function checkHolder(system: System, { node, drivers, hasNfcDevice }: Acs
     ];
 
   const driver = drivers.find(Boolean);
-  if (driver === PN533 && !hasNfcDevice) return [stuckInProbe()];
+  if (isBeingProbed) return [stuckInProbe()];
   const findings = [driver ? kernelDriver(driver) : ok("free", "No other program holds the reader.")];
   // The socket starts it for any program that asks for a smart card, a browser for one.
   if (pcscd || system.stat("/run/pcscd/pcscd.comm")) {
@@ -36,8 +36,8 @@ export function checkHolder(system: System, { node, drivers, hasNfcDevice }: Acs
 
 function heldBy(holders: readonly Process[], pcscd: Process | undefined): Finding {
   if (pcscd && (holders.length === 0 || holders.includes(pcscd))) {
-    const doubt = holders.length === 0 ? "Most likely " : "";
-    return problem("pcscd", `${doubt}pcscd (process ${pcscd.pid}) holds the reader.`, ...STOP_PCSCD);
+    const hedge = holders.length === 0 ? "Most likely " : "";
+    return problem("pcscd", `${hedge}pcscd (process ${pcscd.pid}) holds the reader.`, ...STOP_PCSCD);
   }
   if (holders.length === 0) {
     return problem(
@@ -58,16 +58,16 @@ function kernelDriver(name: string): Finding {
   return note(
     "kernel-driver",
     `The kernel's ${name} has the reader. It is detached at each opening, and gets the reader back afterwards.`,
-    ...(name === PN533 ? ["To keep it away for good:", BLACKLIST] : []),
+    ...(name === PN533_DRIVER ? ["To keep it away for good:", BLACKLIST] : []),
   );
 }
 
 function stuckInProbe(): Finding {
   return problem(
     "kernel-probe",
-    `The kernel's ${PN533} is waiting for an answer from the reader, and cannot be detached until then.`,
+    `The kernel's ${PN533_DRIVER} is waiting for an answer from the reader, and cannot be detached until then.`,
     "If this lasts, unplug the reader. To keep that driver away:",
     BLACKLIST,
-    `  sudo modprobe -r ${PN533}`,
+    `  sudo modprobe -r ${PN533_DRIVER}`,
   );
 }

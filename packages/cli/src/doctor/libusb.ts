@@ -1,3 +1,4 @@
+import { ARM_GLIBC_VERSION, outdatedLibrary, REBUILD_COMMAND } from "@acr122l/ccid-transport/internal";
 import { type Finding, ok, problem } from "./finding.js";
 import { isContainer, USB_NODES } from "./linux.js";
 import { CONTAINER_CURE } from "./permissions.js";
@@ -5,7 +6,7 @@ import type { System } from "./system.js";
 
 const BUILD_IT = [
   "Install a C++ compiler, make, Python and on Linux libudev's headers, and build it:",
-  "  npm rebuild usb --build-from-source",
+  `  ${REBUILD_COMMAND}`,
 ];
 
 /** Whether the native module loads and starts. */
@@ -22,14 +23,14 @@ export function checkLibusb(system: System): Finding {
       "In Buildroot, select eudev.",
     );
   }
-  const glibc = /\bGLIBC_([\d.]+)' not found/.exec(reason)?.[1];
-  if (glibc) {
+  const library = outdatedLibrary(reason);
+  if (library?.name === "glibc") {
     return problem(
       "usb-module",
       `The prebuilt usb module needs a newer glibc than this system has: ${reason}`,
       system.arch === "arm"
-        ? "On 32-bit ARM it needs glibc 2.34. Upgrade to Debian 12, Raspberry Pi OS Bookworm or Ubuntu 22.04, or use a 64-bit system."
-        : `Upgrade to a system with glibc ${glibc} or later.`,
+        ? `On 32-bit ARM it needs glibc ${ARM_GLIBC_VERSION}. Upgrade to Debian 12, Raspberry Pi OS Bookworm or Ubuntu 22.04, or use a 64-bit system.`
+        : `Upgrade to a system with glibc ${library.neededVersion} or later.`,
       "Or keep this system, and compile the module.",
       ...BUILD_IT,
     );

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { isBeingProbed } from "@acr122l/ccid-transport/internal";
 import type { System } from "./system.js";
 
 // Facts about a Linux machine, with no judgement yet.
@@ -15,8 +16,8 @@ export interface AcsDevice {
   readonly isAuthorized: boolean;
   /** For each of its interfaces, the driver that is bound to it. `usbfs` stands for a program. */
   readonly drivers: readonly (string | undefined)[];
-  /** `pn533_usb` adds one as the last step of its probe. */
-  readonly hasNfcDevice: boolean;
+  /** Whether the kernel's `pn533_usb` is still setting it up. */
+  readonly isBeingProbed: boolean;
 }
 
 export interface Process {
@@ -39,7 +40,9 @@ export function acsDevices(system: System): AcsDevice[] {
       node: `${USB_NODES}/${attribute("busnum").padStart(3, "0")}/${attribute("devnum").padStart(3, "0")}`,
       isAuthorized: attribute("authorized") !== "0",
       drivers,
-      hasNfcDevice: interfaces.some((entry) => system.stat(`${USB_DEVICES}/${entry}/nfc`)),
+      isBeingProbed: isBeingProbed(drivers.find(Boolean), (name) =>
+        interfaces.some((entry) => system.stat(`${USB_DEVICES}/${entry}/${name}`)),
+      ),
     };
   });
 }

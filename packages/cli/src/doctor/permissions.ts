@@ -1,11 +1,10 @@
+import { UDEV_GROUP, UDEV_RULE_FILE, udevRule } from "@acr122l/ccid-transport/internal";
 import { type Finding, ok, problem } from "./finding.js";
 import { type AcsDevice, account, hasUdevd, isContainer, lastSystemGid, USB_NODES } from "./linux.js";
 import type { System } from "./system.js";
 
-const GROUP = "plugdev";
 /** Where libccid's udev rule puts every smart card reader. */
 const PCSCD_GROUP = "pcscd";
-const RULE_FILE = "/etc/udev/rules.d/60-acr122l.rules";
 const GROUP_READS_AND_WRITES = 0o060;
 
 /** A mount, unlike `--device`, also shows the new node that a replugged reader gets. 189 is USB's major number. */
@@ -13,12 +12,6 @@ export const CONTAINER_CURE: readonly string[] = [
   "Start the container with the host's USB devices. For Docker:",
   `  -v ${USB_NODES}:${USB_NODES} --device-cgroup-rule='c 189:* rmw'`,
 ];
-
-/** The udev rule for one product. `:=` is final, so libccid's later rule cannot change the group. */
-export function udevRule(usbId: string): string {
-  const [vendor, product] = usbId.split(":");
-  return `SUBSYSTEM=="usb", ATTR{idVendor}=="${vendor}", ATTR{idProduct}=="${product}", MODE="0660", GROUP:="${GROUP}"`;
-}
 
 /** Whether this user can open the device's node. */
 export function checkAccess(system: System, reader: AcsDevice): Finding {
@@ -93,7 +86,7 @@ function groupCure(system: System, gid: number): string[] {
 
 function ruleCure(system: System, { node, usbId }: AcsDevice): string[] {
   const install = [
-    `  echo '${udevRule(usbId)}' | sudo tee -a ${RULE_FILE}`,
+    `  echo '${udevRule(usbId)}' | sudo tee -a ${UDEV_RULE_FILE}`,
     "  sudo udevadm control --reload && sudo udevadm trigger --attr-match=idVendor=072f",
   ];
   if (isContainer(system)) {
@@ -101,24 +94,26 @@ function ruleCure(system: System, { node, usbId }: AcsDevice): string[] {
       "The host sets the permissions. Run there:",
       ...install,
       "Then start the container in that group:",
-      `  --group-add "$(getent group ${GROUP} | cut -d: -f3)"`,
+      `  --group-add "$(getent group ${UDEV_GROUP} | cut -d: -f3)"`,
     ];
   }
-  const group = account(system, "group", GROUP);
-  const create = group ? [] : [`  sudo ${isBusyBox(system) ? "addgroup -S" : "groupadd --system"} ${GROUP}`];
+  const group = account(system, "group", UDEV_GROUP);
+  const create = group
+    ? []
+    : [`  sudo ${isBusyBox(system) ? "addgroup -S" : "groupadd --system"} ${UDEV_GROUP}`];
   const join = group?.members.includes(userOf(system))
     ? []
-    : [joinCommand(system, GROUP), "Then log in again."];
+    : [joinCommand(system, UDEV_GROUP), "Then log in again."];
   if (hasUdevd(system)) {
     const renumber = group ? systemGroupCure(system, group.id) : [];
-    return [...renumber, `Give the reader to the group ${GROUP}:`, ...create, ...install, ...join];
+    return [...renumber, `Give the reader to the group ${UDEV_GROUP}:`, ...create, ...install, ...join];
   }
   return [
     "No udevd runs, so a udev rule would do nothing. With mdev, put this line first in /etc/mdev.conf:",
-    `  bus/usb/[0-9]+/[0-9]+ root:${GROUP} 660`,
+    `  bus/usb/[0-9]+/[0-9]+ root:${UDEV_GROUP} 660`,
     "It covers every USB device from its next plugging. Without mdev, repeat the chgrp after each one:",
     ...create,
-    `  sudo chgrp ${GROUP} ${node} && sudo chmod 660 ${node}`,
+    `  sudo chgrp ${UDEV_GROUP} ${node} && sudo chmod 660 ${node}`,
     ...join,
   ];
 }
@@ -129,8 +124,8 @@ function systemGroupCure(system: System, gid: number): string[] {
   if (gid <= free) return [];
   while (account(system, "group", free)) free--;
   return [
-    `${GROUP} is no system group, and systemd 258 ignores a rule that names such a group. Make it one, and log in again:`,
-    `  sudo groupmod --gid ${free} ${GROUP}`,
+    `${UDEV_GROUP} is no system group, and systemd 258 ignores a rule that names such a group. Make it one, and log in again:`,
+    `  sudo groupmod --gid ${free} ${UDEV_GROUP}`,
   ];
 }
 

@@ -13,7 +13,6 @@ import {
   NONE_NEEDED,
   type Probe,
 } from "./probe.js";
-import { FAILED, MORE_TIME, POWER_ON } from "./wire.js";
 
 /** Ten times this is still within the timeout. */
 const BEEP_MS = 400;
@@ -153,7 +152,9 @@ export const FIRMWARE_PROBES: readonly Probe[] = [
     async run({ reader, wire, signal }) {
       const [beep] = await wire.during(() => reader.buzzer.beep({ durationMs: BEEP_MS, signal }));
       const tookMs = Math.round((beep?.replies.at(-1)?.timeMs ?? Number.NaN) - (beep?.command.timeMs ?? 0));
-      const extensions = beep?.replies.filter(({ status }) => status & MORE_TIME).length;
+      const extensions = beep?.replies.filter(
+        ({ commandStatus }) => commandStatus === "time-extension",
+      ).length;
       return {
         seen: `a beep of ${BEEP_MS} ms was answered after ${tookMs} ms and ${extensions} time extensions`,
       };
@@ -171,11 +172,11 @@ export const FIRMWARE_PROBES: readonly Probe[] = [
           found = await powerSam(bench, socket);
         });
         const headers = exchanges
-          .filter(({ command }) => command.type === POWER_ON && command.slot === socket + 1)
+          .filter(({ command }) => command.type === "IccPowerOn" && command.slot === socket + 1)
           .flatMap(({ replies }) => replies)
           .map(
-            ({ status, error }) =>
-              `bStatus ${toHex([status])}${status & FAILED ? ` with bError ${toHex([error])}` : ""}`,
+            ({ status, commandStatus, error }) =>
+              `bStatus ${toHex([status])}${commandStatus === "failed" ? ` with bError ${toHex([error])}` : ""}`,
           );
         return { seen: `${found}; ${listed(headers)}`, asAssumed: true };
       },

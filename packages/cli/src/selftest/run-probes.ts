@@ -9,7 +9,7 @@ import { OWNER_PROBES } from "./owner-probes.js";
 import { type Bench, isRefusal, type Probe, Skipped } from "./probe.js";
 import type { Finding } from "./report.js";
 import { LONGEST_FRAME_PROBE, TRANSFER_PROBES } from "./transfer-probes.js";
-import { DESCRIPTOR_PROBES, HABIT_PROBES } from "./usb-probes.js";
+import { DESCRIPTOR_PROBES, QUIRK_PROBES } from "./usb-probes.js";
 import type { Wire } from "./wire.js";
 
 export interface Run {
@@ -55,7 +55,7 @@ const PROBES = [
   ...CARD_PROBES,
   ...OWNER_PROBES,
   ...TRANSFER_PROBES,
-  ...HABIT_PROBES,
+  ...QUIRK_PROBES,
   POLLING_AT_OPENING,
   LONGEST_FRAME_PROBE,
 ];

@@ -1,9 +1,9 @@
 import { correctionsOf } from "@acr122l/acr122l-protocol";
+import { HEADER_LENGTH } from "@acr122l/ccid-transport/internal";
 import { concatBytes } from "@acr122l/core";
 import { toHex } from "acr122l";
 import { nameOf } from "./answers.js";
 import { type Bench, type Correction, isRefusal, type Probe, Skipped } from "./probe.js";
-import { HEADER_LENGTH } from "./wire.js";
 
 /** What stands around a PN532 frame in a message: `FF 00 00 00 Lc` before a command, and `90 00` after an answer. */
 const COMMAND_OVERHEAD = HEADER_LENGTH + 5;

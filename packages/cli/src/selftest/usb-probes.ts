@@ -1,6 +1,5 @@
 import { toHex } from "acr122l";
 import { isAcr122u, isAcr1222l, listed, NONE_NEEDED, type Probe, Skipped } from "./probe.js";
-import { FAILED, MORE_TIME, POWER_ON } from "./wire.js";
 
 export const DESCRIPTOR_PROBES: readonly Probe[] = [
   {
@@ -40,7 +39,7 @@ export const DESCRIPTOR_PROBES: readonly Probe[] = [
 ];
 
 /** These look back on all the traffic, and send nothing. */
-export const HABIT_PROBES: readonly Probe[] = [
+export const QUIRK_PROBES: readonly Probe[] = [
   {
     id: "error-byte-of-good-replies",
     point: "What bError holds when a command succeeds",
@@ -48,7 +47,7 @@ export const HABIT_PROBES: readonly Probe[] = [
     run({ wire }) {
       const good = wire.exchanges
         .flatMap(({ replies }) => replies)
-        .filter(({ status }) => !(status & (FAILED | MORE_TIME)));
+        .filter(({ commandStatus }) => commandStatus === "done");
       return { seen: listed(good.map(({ error }) => toHex([error]))) };
     },
   },
@@ -59,7 +58,9 @@ export const HABIT_PROBES: readonly Probe[] = [
     run({ wire }) {
       const count = wire.exchanges.filter(
         ({ command, replies }) =>
-          command.type === POWER_ON && command.slot === 0 && toHex(replies.at(-1)?.payload ?? []) === "3B00",
+          command.type === "IccPowerOn" &&
+          command.slot === 0 &&
+          toHex(replies.at(-1)?.payload ?? []) === "3B00",
       ).length;
       return { seen: count > 0 ? `it did, ${count} times` : "not during the test" };
     },

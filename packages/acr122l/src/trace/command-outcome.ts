@@ -1,10 +1,11 @@
-import { bytesOfMasked, FAILED, lowSequenceOf, MORE_TIME, Offset, replyLength } from "./messages.js";
+import { decodeCommandHeader, decodeReplyHeader, replyLength } from "@acr122l/ccid-transport/internal";
+import { bytesOfMasked, lowSequenceOf } from "./messages.js";
 import type { RecordedTransfer } from "./parse-trace.js";
 
 /** What became of a recorded command: whether it was answered in time, and the transfer that settles that. */
-export interface Fate {
+export interface CommandOutcome {
   readonly index: number;
-  readonly failure?: "silence" | RecordedTransfer;
+  readonly failure?: "timeout" | RecordedTransfer;
 }
 
 /** The host's timer starts before the command is recorded, and a busy machine can pause between the two. */
@@ -14,10 +15,14 @@ const MAX_TIMER_SLACK_MS = 50;
  * Works out from the recorded times whether the host gave up waiting for the reply to a command, so that a
  * replay can time out at the same place without waiting.
  */
-export function fateOf(transfers: readonly RecordedTransfer[], command: number, timeoutMs: number): Fate {
+export function recordedOutcome(
+  transfers: readonly RecordedTransfer[],
+  command: number,
+  timeoutMs: number,
+): CommandOutcome {
   const { hex = "", timeMs: sentMs = 0 } = transfers[command] ?? {};
   const message = bytesOfMasked(hex);
-  const sequences = [message[Offset.sequence] ?? 0, lowSequenceOf(message)];
+  const sequences = [decodeCommandHeader(message).sequence ?? 0, lowSequenceOf(message)];
   let limitMs = sentMs + timeoutMs;
   let missing = 0;
   let isAnswer = false;
@@ -25,15 +30,16 @@ export function fateOf(transfers: readonly RecordedTransfer[], command: number, 
     const transfer = transfers[index];
     if (transfer?.error && transfer.dir === "out") return { index, failure: transfer };
     if (!transfer || transfer.dir === "out" || comesAfter(transfer, limitMs, timeoutMs))
-      return { index, failure: "silence" };
+      return { index, failure: "timeout" };
     if (transfer.error === "DISCONNECTED" || (transfer.error && transfer.dir === "in")) return { index };
     if (transfer.dir === "interrupt" || transfer.hex === "") continue;
 
     const bytes = bytesOfMasked(transfer.hex);
     if (missing <= 0) {
-      const [status = 0, factor = 0] = bytes.subarray(Offset.status);
-      const isOurs = sequences.includes(bytes[Offset.sequence] ?? -1);
-      const wantsTime = (status & (FAILED | MORE_TIME)) === MORE_TIME;
+      // In a time extension, `bError` multiplies the waiting time.
+      const { sequence = -1, commandStatus, error: factor } = decodeReplyHeader(bytes);
+      const isOurs = sequences.includes(sequence);
+      const wantsTime = commandStatus === "time-extension";
       if (isOurs && wantsTime) limitMs = transfer.timeMs + timeoutMs * Math.max(factor, 1);
       missing = replyLength(bytes) ?? 0;
       isAnswer = missing > 0 && isOurs && !wantsTime;
