@@ -12,7 +12,7 @@ const noise = (seed) =>
   Canvas.fromRows(Uint8Array.from({ length: 512 }, (_, at) => (at * 37 + seed * 101) | 1));
 const ascii = (text) => toHex(Buffer.from(text));
 
-/** A display whose glass is known to be blank, and what is sent from then on. */
+/** A display that is known to be blank, and what is sent from then on. */
 async function blank(options = {}) {
   const opened = await openSimulated(options);
   await opened.reader.display.clear();
@@ -219,7 +219,7 @@ describe("only what has changed is sent", () => {
       ({ display, fail }) =>
         expect(fail(() => display.text("Other"))).rejects.toMatchObject({ statusWord: 0x6300 }),
     ],
-  ])("the glass is forgotten after %s", async (_, disturb) => {
+  ])("the picture is forgotten after %s", async (_, disturb) => {
     let fails = false;
     const alter = (pipe) => {
       const bulkIn = pipe.bulkIn.bind(pipe);
@@ -346,7 +346,7 @@ describe.each(MODELS)("%s", (model) => {
     await animation;
   });
 
-  test("after any calls, the glass equals what a full redraw gives", async () => {
+  test("after any calls, the picture equals what a full redraw gives", async () => {
     const words = fc.constantFrom(
       "",
       "Hi",
@@ -396,7 +396,7 @@ describe.each(MODELS)("%s", (model) => {
         if (waits) await pending.at(-1);
       }
       await Promise.all(pending);
-      // The same content in one go, on a glass that is known to hold nothing of it.
+      // The same content in one go, on a display that is known to hold nothing of it.
       await fresh.reader.escape("FF 00 60 00 00");
       await Promise.all(all.filter(([[name]]) => !/scroll/i.test(name)).map(([call]) => run(fresh, call)));
       await quiet();

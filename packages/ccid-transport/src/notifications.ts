@@ -1,12 +1,12 @@
 const SLOTS_PER_BYTE = 4;
 const PRESENT = 0b01;
 const CHANGED = 0b10;
-/** So many notifications about a slot in which nothing is found to change, none of them after a pause, are chatter. */
+/** So many notifications about a slot in which nothing is found to change, none of them after a pause, count as a flood. */
 const MAX_IDLE_NOTIFICATIONS = 8;
 const PAUSE_MS = 1000;
 
 /** What an interrupt message says about one slot. */
-export interface SlotNews {
+export interface SlotNotification {
   readonly slot: number;
   /** Undefined for a hardware error. */
   readonly present: boolean | undefined;
@@ -18,18 +18,18 @@ export function notificationTypeOf([code]: Uint8Array): "NotifySlotChange" | "Ha
   return code === 0x50 ? "NotifySlotChange" : code === 0x51 ? "HardwareError" : undefined;
 }
 
-export function decodeNotification(message: Uint8Array): SlotNews[] {
+export function decodeNotification(message: Uint8Array): SlotNotification[] {
   const type = notificationTypeOf(message);
   const first = message[1];
   if (type === "HardwareError" && first !== undefined)
     return [{ slot: first, present: undefined, changed: true }];
   if (type !== "NotifySlotChange") return [];
-  const news: SlotNews[] = [];
+  const slots: SlotNotification[] = [];
   for (let slot = 0; slot < (message.length - 1) * SLOTS_PER_BYTE; slot++) {
     const bits = (message[1 + Math.floor(slot / SLOTS_PER_BYTE)] ?? 0) >> (2 * (slot % SLOTS_PER_BYTE));
-    news.push({ slot, present: (bits & PRESENT) !== 0, changed: (bits & CHANGED) !== 0 });
+    slots.push({ slot, present: (bits & PRESENT) !== 0, changed: (bits & CHANGED) !== 0 });
   }
-  return news;
+  return slots;
 }
 
 /** What the notifications have said about one slot, held against what the slot was then found to hold. */
@@ -37,17 +37,17 @@ export class NotificationRecord {
   /** Whether the latest one said that there is a card. */
   announced: boolean | undefined;
   #found: boolean | undefined;
-  /** Whether an arrival has been announced since the latest look, and how many of those have brought a card. */
+  /** Whether an arrival has been announced since the latest status check, and how many of those have brought a card. */
   #expectsCard = false;
   #announcedCards = 0;
   /** Has true once an arrival has been announced, and false for a removal. */
-  readonly #heard = new Set<boolean>();
+  readonly #announcedStates = new Set<boolean>();
   /** Likewise for one that has gone unannounced, until one of its kind is announced again. */
   readonly #missed = new Set<boolean>();
   #phantom: "unannounced" | "announced" | undefined;
   #announcesDespitePhantom = false;
   #idleCount = 0;
-  #lastHeardMs = 0;
+  #lastReceivedMs = 0;
 
   /** Whether the reader has been caught saying nothing about a change. */
   get hasMissed(): boolean {
@@ -60,38 +60,38 @@ export class NotificationRecord {
    * To a reader with a phantom card, neither an arrival nor a removal need be a change.
    */
   get isProven(): boolean {
-    const hasSpoken =
-      this.#heard.size === 2 || (this.#announcedCards === 1 && !this.#announcesDespitePhantom);
-    return hasSpoken && !this.hasMissed && (!this.#phantom || this.#announcesDespitePhantom);
+    const hasNotified =
+      this.#announcedStates.size === 2 || (this.#announcedCards === 1 && !this.#announcesDespitePhantom);
+    return hasNotified && !this.hasMissed && (!this.#phantom || this.#announcesDespitePhantom);
   }
 
-  /** Whether the reader claims a card, by the latest notification or else by the latest look. */
+  /** Whether the reader claims a card, by the latest notification or else by the latest status check. */
   get isPresent(): boolean | undefined {
     return this.announced ?? (this.#phantom ? true : this.#found);
   }
 
-  get isChattering(): boolean {
-    return this.#idleCount > MAX_IDLE_NOTIFICATIONS && performance.now() - this.#lastHeardMs < PAUSE_MS;
+  get isFlooding(): boolean {
+    return this.#idleCount > MAX_IDLE_NOTIFICATIONS && performance.now() - this.#lastReceivedMs < PAUSE_MS;
   }
 
-  isNews({ present, changed }: SlotNews): boolean {
+  reportsChange({ present, changed }: SlotNotification): boolean {
     return changed || present !== (this.announced ?? this.#found ?? false);
   }
 
-  heard(present: boolean | undefined): void {
+  received(present: boolean | undefined): void {
     const now = performance.now();
-    this.#idleCount = now - this.#lastHeardMs < PAUSE_MS ? this.#idleCount + 1 : 1;
-    this.#lastHeardMs = now;
+    this.#idleCount = now - this.#lastReceivedMs < PAUSE_MS ? this.#idleCount + 1 : 1;
+    this.#lastReceivedMs = now;
     if (present === undefined) return;
     this.announced = present;
-    this.#heard.add(present);
+    this.#announcedStates.add(present);
     this.#expectsCard = present;
     this.#missed.delete(present);
     if (present && this.#phantom) this.#phantom = "announced";
   }
 
-  /** After a reset, the latest look says nothing. */
-  forgetLook(): void {
+  /** After a reset, the latest status check says nothing. */
+  forgetLastCheck(): void {
     this.#found = undefined;
   }
 

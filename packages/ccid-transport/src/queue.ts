@@ -71,7 +71,7 @@ export class CommandQueue {
         },
         fail: (error) => {
           job.failure ??= error;
-          reject(job.hasActed && leavesDoubt(error) ? withUnknownOutcome(error) : error);
+          reject(job.hasActed && leavesOutcomeUnknown(error) ? withUnknownOutcome(error) : error);
           leave();
         },
       };
@@ -149,7 +149,7 @@ function checkReply(command: CcidCommand, reply: CcidReply): CcidReply {
 }
 
 /** Whether the error stands in for a reply, as opposed to reporting one. */
-function leavesDoubt(error: unknown): error is NfcError {
+function leavesOutcomeUnknown(error: unknown): error is NfcError {
   return isNfcError(error, "ABORTED", "CLOSED", "DISCONNECTED", "MALFORMED_DATA", "TIMEOUT", "USB_FAILED");
 }
 

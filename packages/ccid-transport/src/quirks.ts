@@ -8,7 +8,7 @@ export interface Quirks {
   readonly presenceByNotification?: boolean | undefined;
   /**
    * The reader runs commands on whatever card is there, also one that we have not powered. The status is then asked
-   * before a card's command whenever the last reply has cast doubt on it, or notifications are not coming.
+   * before a card's command whenever the last reply has suggested a change of card, or notifications are not coming.
    */
   readonly servesUnpoweredCards?: boolean | undefined;
   /**

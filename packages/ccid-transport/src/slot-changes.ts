@@ -3,14 +3,14 @@ import { decodeNotification, NotificationRecord } from "./notifications.js";
 import type { Quirks } from "./quirks.js";
 import type { WaitForChangeOptions } from "./slot-types.js";
 
-/** Notifications in a row that bring no news, after which the endpoint counts as broken. */
+/** Notifications in a row that report no change, after which the endpoint counts as broken. */
 const MAX_EMPTY_NOTIFICATIONS = 1000;
 const FIRST_RETRY_MS = 100;
 const MAX_RETRY_MS = 60_000;
 /** An endpoint that has worked for this long is not broken: each sleep of the computer fails it once. */
 const HEALTHY_READ_MS = 1000;
-/** A slot about which the reader chatters is looked at once in so many poll intervals. */
-const CHATTER_INTERVALS = 2;
+/** While the reader floods us with notifications about a slot, its status is checked once in so many poll intervals. */
+const FLOOD_INTERVALS = 2;
 
 /**
  * Says when a slot is worth asking for its status: after a notification or, where those cannot be relied on,
@@ -22,7 +22,7 @@ export class SlotChanges {
   readonly #notifications = new Map<number, number>();
   readonly #reliance: Required<Quirks>["notifications"];
   readonly #records = new Map<number, NotificationRecord>();
-  readonly #sleepers = new Set<(slot: number | "all") => void>();
+  readonly #waiters = new Set<(slot: number | "all") => void>();
   #listening = false;
   #retry: NodeJS.Timeout | undefined;
   #endReason: NfcError | undefined;
@@ -115,12 +115,12 @@ export class SlotChanges {
   async #readNotifications(read: () => Promise<Uint8Array>, onUseful: () => void): Promise<void> {
     for (let empty = 0; empty < MAX_EMPTY_NOTIFICATIONS && !this.#endReason; ) {
       const all = decodeNotification(await read()).filter(({ slot }) => this.#records.has(slot));
-      const news = all.filter((each) => this.recordOf(each.slot).isNews(each));
-      empty = news.length === 0 ? empty + 1 : 0;
-      if (news.length > 0) onUseful();
-      // From a reader that leaves the "changed" bit out, a message without news may be about a swap.
-      for (const { slot, present } of news.length > 0 ? news : all) {
-        this.recordOf(slot).heard(present);
+      const changes = all.filter((each) => this.recordOf(each.slot).reportsChange(each));
+      empty = changes.length === 0 ? empty + 1 : 0;
+      if (changes.length > 0) onUseful();
+      // From a reader that leaves the "changed" bit out, a message that reports no change may be about a swap.
+      for (const { slot, present } of changes.length > 0 ? changes : all) {
+        this.recordOf(slot).received(present);
         this.#notifications.set(slot, this.notifications(slot) + 1);
         this.hint(slot);
       }
@@ -135,24 +135,24 @@ export class SlotChanges {
     { signal, retryMs }: WaitForChangeOptions,
   ): Promise<void> {
     this.throwIfStopped(signal);
-    const { isChattering } = this.recordOf(slot);
-    if (this.version(slot) !== version && !isChattering) return;
+    const { isFlooding } = this.recordOf(slot);
+    if (this.version(slot) !== version && !isFlooding) return;
     await new Promise<void>((resolve) => {
       const awake = () => {
         clearTimeout(timer);
         signal?.removeEventListener("abort", awake);
-        this.#sleepers.delete(sleeper);
+        this.#waiters.delete(sleeper);
         resolve();
       };
       const sleeper = (changed: number | "all") => {
-        if (changed === "all" || (changed === slot && !isChattering)) awake();
+        if (changed === "all" || (changed === slot && !isFlooding)) awake();
       };
-      const ms = isChattering ? CHATTER_INTERVALS * this.#pollIntervalMs : limitMs;
+      const ms = isFlooding ? FLOOD_INTERVALS * this.#pollIntervalMs : limitMs;
       const timer = ms === Infinity ? undefined : setTimeout(awake, ms);
       // Whether an endless wait for notifications keeps the process alive is up to the pipe.
       if (this.#listening && retryMs === undefined) timer?.unref();
       signal?.addEventListener("abort", awake);
-      this.#sleepers.add(sleeper);
+      this.#waiters.add(sleeper);
     });
     this.throwIfStopped(signal);
   }
@@ -168,8 +168,8 @@ export class SlotChanges {
     this.wake("all");
   }
 
-  /** Lets those who wait look again. */
+  /** Lets those who wait check again. */
   wake(slot: number | "all"): void {
-    for (const sleeper of this.#sleepers) sleeper(slot);
+    for (const sleeper of this.#waiters) sleeper(slot);
   }
 }

@@ -34,8 +34,11 @@ export class SlotMonitor {
   #hasLiveStatus = false;
   /** A frozen status cannot say that a card is still there after a reset, and no notification may come. */
   #hadCardAtReset = false;
-  /** The latest status, and the version at the latest question or power-on. */
-  readonly #lastLook: { version: number; status: CardStatus | undefined } = { version: 0, status: undefined };
+  /** The latest status, and the version at the latest status request or power-on. */
+  readonly #lastCheck: { version: number; status: CardStatus | undefined } = {
+    version: 0,
+    status: undefined,
+  };
   #statusBesideData: CardStatus | undefined;
   #idlePolls = 0;
   /** That of the latest card, for as long as the slot can tell of it. */
@@ -51,8 +54,8 @@ export class SlotMonitor {
     this.#record = changes.recordOf(index);
   }
 
-  status(options: CommandOptions | undefined, doubtsCard = false): Promise<CardStatus> {
-    return this.#queue.run((send) => this.#askStatus(send, doubtsCard), options);
+  status(options: CommandOptions | undefined, checksIdentity = false): Promise<CardStatus> {
+    return this.#queue.run((send) => this.#askStatus(send, checksIdentity), options);
   }
 
   /** @param asksAfresh - Default: only if a change might have gone unannounced. */
@@ -68,9 +71,9 @@ export class SlotMonitor {
   }
 
   waitForRemoval(card: CcidCard, options: WaitOptions): Promise<void> {
-    return this.#waitUntil(async (isFirstLook) => {
+    return this.#waitUntil(async (isFirstCheck) => {
       if (!this.presence.holds(card)) return true;
-      const isPoll = this.#polls && !(isFirstLook && this.#changes.listening);
+      const isPoll = this.#polls && !(isFirstCheck && this.#changes.listening);
       if (isPoll && this.#isIdentityDue()) await this.status(options, true);
       else await this.hasCard(options, isPoll);
       return !this.presence.holds(card);
@@ -78,7 +81,7 @@ export class SlotMonitor {
   }
 
   async waitForChange(options: WaitForChangeOptions): Promise<boolean> {
-    const { version, status } = this.#lastLook;
+    const { version, status } = this.#lastCheck;
     const pollMs = () => SLOW_POLL_FACTOR * this.#changes.pollMs(this.#index);
     for (let leftMs = options.retryMs ?? POLLS_BEFORE_POWER_ON * pollMs(); ; ) {
       const stepMs = Math.min(pollMs(), leftMs);
@@ -94,15 +97,15 @@ export class SlotMonitor {
   beforePowerOn(): number {
     // First, because ending the last card moves the version on.
     this.presence.forget();
-    this.#lastLook.version = this.presence.version;
-    return this.#lastLook.version;
+    this.#lastCheck.version = this.presence.version;
+    return this.#lastCheck.version;
   }
 
   poweredOn(card: CcidCard, version: number, departure: Departure): void {
     this.#departure = departure;
     this.presence.poweredOn(card, version);
     this.#record.found("card");
-    this.#lastLook.status = "active";
+    this.#lastCheck.status = "active";
     this.#statusBesideData = undefined;
   }
 
@@ -112,15 +115,15 @@ export class SlotMonitor {
   }
 
   poweredNothing(): void {
-    this.#record.found(this.#lastLook.status === "absent" ? "nothing" : "phantom");
+    this.#record.found(this.#lastCheck.status === "absent" ? "nothing" : "phantom");
   }
 
   /** Before a command for the card: asks the reader if the card may have left or been swapped. */
   beforeCommand(send: Send): Promise<unknown> | undefined {
     const mayMissSwaps = this.#quirks.servesUnpoweredCards && !this.#changes.announces(this.#index);
     this.#idlePolls = 0;
-    const isInDoubt = !this.isSocket && (this.presence.status === undefined || mayMissSwaps);
-    return isInDoubt ? this.#askStatus(send, false) : undefined;
+    const needsStatus = !this.isSocket && (this.presence.status === undefined || mayMissSwaps);
+    return needsStatus ? this.#askStatus(send, false) : undefined;
   }
 
   /** Beside good data, a status is only a hint. Some readers give the same wrong one every time, so it counts once. */
@@ -139,7 +142,7 @@ export class SlotMonitor {
     this.presence.forget();
     this.#firstStatus = undefined;
     this.#hadCardAtReset = this.#record.isPresent ?? this.#hadCardAtReset;
-    this.#record.forgetLook();
+    this.#record.forgetLastCheck();
     this.#changes.hint(this.#index);
   }
 
@@ -171,15 +174,15 @@ export class SlotMonitor {
     return this.#quirks.dummyAtr !== undefined && ++this.#idlePolls % POLLS_BEFORE_IDENTITY_CHECK === 0;
   }
 
-  async #askStatus(send: Send, doubtsCard: boolean): Promise<CardStatus> {
+  async #askStatus(send: Send, checksIdentity: boolean): Promise<CardStatus> {
     const { version, status: known } = this.presence;
     const notifications = this.#changes.notifications(this.#index);
-    this.#lastLook.version = version;
+    this.#lastCheck.version = version;
     const status = await this.#findStatus(send, known);
-    this.#lastLook.status = status;
+    this.#lastCheck.status = status;
     if (this.isSocket) return status;
     if (status === "absent") this.#record.found("nothing");
-    if (status === "active" && (known === undefined || doubtsCard) && (await this.isAnotherCard(send))) {
+    if (status === "active" && (known === undefined || checksIdentity) && (await this.isAnotherCard(send))) {
       this.presence.forget();
     } else {
       this.presence.sawStatus(status, version);
@@ -189,7 +192,7 @@ export class SlotMonitor {
     return status;
   }
 
-  /** A status that is thought to be frozen is still asked for while the notifications are in doubt, in case it is not. */
+  /** A status that is thought to be frozen is still asked for while the notifications are not trusted, in case it is not. */
   async #findStatus(send: Send, known: CardStatus | undefined): Promise<CardStatus> {
     const isFirst = this.#firstStatus === undefined;
     if (this.#hasFrozenStatus && !isFirst && !this.#polls) return this.#statusByNotification(known);
@@ -219,12 +222,12 @@ export class SlotMonitor {
   }
 
   async #waitUntil(
-    condition: (isFirstLook: boolean) => Promise<boolean>,
+    condition: (isFirstCheck: boolean) => Promise<boolean>,
     { signal }: WaitOptions,
   ): Promise<void> {
-    for (let isFirstLook = true; ; isFirstLook = false) {
+    for (let isFirstCheck = true; ; isFirstCheck = false) {
       const { version } = this.presence;
-      if (await condition(isFirstLook)) return;
+      if (await condition(isFirstCheck)) return;
       await this.#changes.wait(this.#index, version, this.#changes.pollMs(this.#index), { signal });
     }
   }

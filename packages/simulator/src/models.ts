@@ -16,7 +16,7 @@ export interface ModelOptions {
   readonly unit?: UnitName | undefined;
   /** Traits to change. Every model takes each of them, since nobody knows which an ACR122L-USB has. */
   readonly traits?: Partial<Traits> | undefined;
-  /** Another version string. An ACR122U takes on the habits of that version, such as `ACR122U203`. */
+  /** Another version string. An ACR122U takes on the quirks of that version, such as `ACR122U203`. */
   readonly version?: string | undefined;
   /** Default `short-apdu`. At `tpdu` the reader leaves voltage, PPS and parameters to the host too. */
   readonly exchangeLevel?: SimulatedLevel | undefined;

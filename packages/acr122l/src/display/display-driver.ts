@@ -21,29 +21,29 @@ import type { Canvas } from "@acr122l/lcd-font";
 import { pause, unlessAborted } from "../common/pause.js";
 import type { ReaderCommands, Restorable } from "../transport/reader-commands.js";
 import { DISPLAY_CALLS, type Display, type MarqueeOptions, type TextOptions } from "./display.js";
+import { DisplayUpdater, type Part, type Refusals, type Scene } from "./display-updater.js";
+import type { BuiltInFonts } from "./draw-commands.js";
 import { type Frame, filledFrame } from "./frame.js";
-import type { BuiltInFonts } from "./line-strokes.js";
 import { Marquee } from "./marquee.js";
-import { Painter, type Part, type Refusals, type Scene } from "./painter.js";
 import { type Edit, editForText } from "./text-frames.js";
 
 type Change = (scene: Scene) => Scene;
 
 /** A marquee that is running, and the pixel rows that it has. */
-interface Run {
+interface RunningMarquee {
   readonly stop: AbortController;
-  readonly band: Band;
+  readonly rowRange: RowRange;
 }
-type Band = readonly [top: number, end: number];
+type RowRange = readonly [top: number, end: number];
 
-const WHOLE_SCREEN: Band = [0, LCD_HEIGHT];
+const WHOLE_SCREEN: RowRange = [0, LCD_HEIGHT];
 const FIRST_LCD_OPCODE = 0x60;
 
-/** Keeps the scene that the application wants, and paints one after another, skipping those that are outdated. */
+/** Keeps the scene that the application wants, and updates the display to it. Outdated scenes are skipped. */
 export class DisplayDriver implements Display, Restorable {
   readonly #reader: ReaderCommands;
-  readonly #painter: Painter;
-  readonly #marquees = new Set<Run>();
+  readonly #updater: DisplayUpdater;
+  readonly #marquees = new Set<RunningMarquee>();
   #scene: Scene = { frame: filledFrame(undefined) };
   /** What hides the scene's picture for a while. A marquee goes on beneath it, and new content ends it. */
   #cover: Frame | undefined;
@@ -51,9 +51,9 @@ export class DisplayDriver implements Display, Restorable {
   #mayBeCovered = false;
   /** Text can take a moment to lay out, and changes count in the order of their calls. */
   #changing: Promise<unknown> = Promise.resolve();
-  #painting: Promise<unknown> = Promise.resolve();
-  /** The painting that has yet to start. All who change the scene meanwhile share it. */
-  #nextPainting: Promise<Refusals> | undefined;
+  #updating: Promise<unknown> = Promise.resolve();
+  /** The update that has yet to start. All who change the scene meanwhile share it. */
+  #nextUpdate: Promise<Refusals> | undefined;
 
   static {
     guardCalls<Display>(DisplayDriver.prototype, DISPLAY_CALLS, "display");
@@ -61,7 +61,7 @@ export class DisplayDriver implements Display, Restorable {
 
   constructor(reader: ReaderCommands) {
     this.#reader = reader;
-    this.#painter = new Painter(reader, this.#scene.frame);
+    this.#updater = new DisplayUpdater(reader, this.#scene.frame);
   }
 
   async text(text: string | readonly string[], options: TextOptions = {}): Promise<void> {
@@ -69,7 +69,7 @@ export class DisplayDriver implements Display, Restorable {
     const isPlaced = options.row !== undefined || options.column !== undefined;
     return this.#edit(
       editForText(text, this.#withFonts(options)),
-      isPlaced ? bandOf(options) : WHOLE_SCREEN,
+      isPlaced ? rowRangeOf(options) : WHOLE_SCREEN,
       options,
     );
   }
@@ -92,7 +92,7 @@ export class DisplayDriver implements Display, Restorable {
     checkOptions(options);
     this.#check(undefined);
     const marquee = new Marquee(text, this.#withFonts(options));
-    const run: Run = { stop: new AbortController(), band: bandOf(options) };
+    const run: RunningMarquee = { stop: new AbortController(), rowRange: rowRangeOf(options) };
     const stop = () => run.stop.abort();
     options.signal?.addEventListener("abort", stop);
     if (options.signal?.aborted) stop();
@@ -115,7 +115,7 @@ export class DisplayDriver implements Display, Restorable {
     this.#check(options);
     const scroll = encodeLcdScroll(options, this.#reader.profile);
     return this.#change((scene) => {
-      this.#makeWay(WHOLE_SCREEN);
+      this.#releaseRows(WHOLE_SCREEN);
       return { ...scene, motion: "running", scroll };
     }, options);
   }
@@ -164,7 +164,7 @@ export class DisplayDriver implements Display, Restorable {
       (apply): Change =>
         (scene) => {
           this.#cover = apply?.(scene.frame);
-          // The glass cannot be read, so what an earlier program left there comes back as blank.
+          // The display cannot be read, so what an earlier program left there comes back as blank.
           const frame = scene.frame.includes(undefined) ? scene.frame.map((part) => part ?? 0) : scene.frame;
           return { ...scene, frame, motion: scene.motion ?? "stopped" };
         },
@@ -173,19 +173,19 @@ export class DisplayDriver implements Display, Restorable {
   }
 
   async restore(): Promise<void> {
-    this.#painter.forgetAll();
+    this.#updater.invalidate();
     if (this.#reader.profile.display !== "none")
       await this.#change((scene) => scene, undefined, ["backlight", "contrast", "picture"]);
   }
 
-  /** A display command that went past us leaves the glass unknown. */
+  /** A display command that went past us leaves the picture unknown. */
   noticeRaw([cla, ins = 0, opcode = 0]: Uint8Array): void {
-    if (cla === 0xff && ins < 0x40 && opcode >= FIRST_LCD_OPCODE) this.#painter.forgetAll();
+    if (cla === 0xff && ins < 0x40 && opcode >= FIRST_LCD_OPCODE) this.#updater.invalidate();
   }
 
   /** The reader is away, so that even an unchanged scene has to fail. */
   forget(): void {
-    this.#painter.forgetAll();
+    this.#updater.invalidate();
   }
 
   /** The reader has gone for good. */
@@ -206,12 +206,12 @@ export class DisplayDriver implements Display, Restorable {
     return { ...options, builtInText, chineseFont };
   }
 
-  async #showStep(run: Run, edit: Promise<Edit>, isFirst: boolean): Promise<void> {
+  async #showStep(run: RunningMarquee, edit: Promise<Edit>, isFirst: boolean): Promise<void> {
     const change = edit.then(
       (apply): Change =>
         (scene) => {
           if (run.stop.signal.aborted) return scene;
-          if (isFirst) this.#makeWay(run.band);
+          if (isFirst) this.#releaseRows(run.rowRange);
           this.#marquees.add(run);
           return showing(scene, apply(scene.frame));
         },
@@ -221,11 +221,11 @@ export class DisplayDriver implements Display, Restorable {
     });
   }
 
-  #edit(edit: Edit | Promise<Edit>, band: Band, options: WaitOptions | undefined): Promise<void> {
+  #edit(edit: Edit | Promise<Edit>, rowRange: RowRange, options: WaitOptions | undefined): Promise<void> {
     const change = Promise.resolve(edit).then(
       (apply): Change =>
         (scene) => {
-          this.#makeWay(band);
+          this.#releaseRows(rowRange);
           return showing(scene, apply(scene.frame));
         },
     );
@@ -244,33 +244,33 @@ export class DisplayDriver implements Display, Restorable {
     });
     this.#changing = changed;
     const shown = changed.then(async () => {
-      for (const [part, refusal] of await this.#paintSoon()) if (parts.includes(part)) throw refusal;
+      for (const [part, refusal] of await this.#scheduleUpdate()) if (parts.includes(part)) throw refusal;
     });
     // Dozens of frames may wait on one signal, which Node would report as a leak.
     if (options?.signal) setMaxListeners(0, options.signal);
     return unlessAborted(shown, options?.signal);
   }
 
-  #paintSoon(): Promise<Refusals> {
-    this.#nextPainting ??= Promise.allSettled([this.#painting, this.#changing]).then(async () => {
-      this.#nextPainting = undefined;
-      const painted = this.#cover ? showing(this.#scene, this.#cover) : this.#scene;
-      const refusals = await this.#painter.paint(painted);
-      this.#scene = withoutRefused(this.#scene, painted, refusals);
+  #scheduleUpdate(): Promise<Refusals> {
+    this.#nextUpdate ??= Promise.allSettled([this.#updating, this.#changing]).then(async () => {
+      this.#nextUpdate = undefined;
+      const requested = this.#cover ? showing(this.#scene, this.#cover) : this.#scene;
+      const refusals = await this.#updater.update(requested);
+      this.#scene = withoutRefused(this.#scene, requested, refusals);
       return refusals;
     });
-    this.#painting = this.#nextPainting;
-    return this.#nextPainting;
+    this.#updating = this.#nextUpdate;
+    return this.#nextUpdate;
   }
 
-  /** For new content in these rows. */
-  #makeWay(band: Band): void {
+  /** Ends the cover, and the marquees in these rows, so that new content can go there. */
+  #releaseRows(rowRange: RowRange): void {
     this.#cover = undefined;
-    this.#stopMarquees(band);
+    this.#stopMarquees(rowRange);
   }
 
-  #stopMarquees([top, end]: Band): void {
-    for (const { stop, band } of this.#marquees) if (band[0] < end && top < band[1]) stop.abort();
+  #stopMarquees([top, end]: RowRange): void {
+    for (const { stop, rowRange } of this.#marquees) if (rowRange[0] < end && top < rowRange[1]) stop.abort();
   }
 }
 
@@ -279,15 +279,16 @@ function showing(scene: Scene, frame: Frame): Scene {
 }
 
 /** What the reader has refused is not asked of it again with every later call. */
-function withoutRefused(scene: Scene, painted: Scene, refusals: Refusals): Scene {
+function withoutRefused(scene: Scene, requested: Scene, refusals: Refusals): Scene {
   const kept = <Name extends "backlight" | "contrast">(name: Name) =>
-    refusals.has(name) && scene[name] === painted[name] ? undefined : scene[name];
-  const stops = refusals.has("picture") && scene.motion === painted.motion && scene.scroll === painted.scroll;
+    refusals.has(name) && scene[name] === requested[name] ? undefined : scene[name];
+  const stops =
+    refusals.has("picture") && scene.motion === requested.motion && scene.scroll === requested.scroll;
   const light = { backlight: kept("backlight"), contrast: kept("contrast") };
   return { ...(stops ? showing(scene, scene.frame) : scene), ...light };
 }
 
-function bandOf({ row = 0, characterSet }: TextOptions): Band {
+function rowRangeOf({ row = 0, characterSet }: TextOptions): RowRange {
   const height = characterSet === "C" ? 8 : 16;
   return [row * height, (row + 1) * height];
 }

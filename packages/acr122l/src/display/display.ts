@@ -67,9 +67,9 @@ const MARQUEE_OPTIONS: Shape<MarqueeOptions> = {
 /**
  * The LCD, 128 by 32 pixels. It works with or without a card.
  *
- * Only what differs from the glass is sent, behind any card or SAM command. A call resolves once the glass shows
- * it or something newer. Its signal ends the waiting, not the drawing. New content stops any scrolling. A backlight,
- * contrast or scroll that the reader refuses fails its own call, and is not tried again.
+ * Only what differs from the current picture is sent, behind any card or SAM command. A call resolves once the
+ * display shows it or something newer. Its signal ends the waiting, not the drawing. New content stops any
+ * scrolling. A backlight, contrast or scroll that the reader refuses fails its own call, and is not tried again.
  */
 export interface Display {
   /**

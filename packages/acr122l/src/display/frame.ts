@@ -10,12 +10,12 @@ export interface Cell {
   /** One byte, or two for GB. */
   readonly codes: readonly number[];
   /** The bytes of the frame that it covers, the top left one first. */
-  readonly places: readonly number[];
-  /** What it leaves in each of them: 0 for a space, and otherwise a name for a glyph that we do not have. */
-  readonly mark: 0 | string;
+  readonly offsets: readonly number[];
+  /** What it leaves in each of them: 0 for a space, and otherwise an ID that stands for the pixels, which only the reader knows. */
+  readonly glyphId: 0 | string;
 }
 
-/** What should be on the glass, for every 8 pixels: their bits, a part of a character, or anything. */
+/** What should be on the display, for every 8 pixels: their bits, a part of a character, or anything. */
 export type Frame = readonly (number | Cell | undefined)[];
 
 const SPACES = ["32", "161,161"];
@@ -24,7 +24,7 @@ export function heightOf(font: Cell["font"]): number {
   return font === "C" ? 8 : 16;
 }
 
-export function placesOf(origin: number, width: number, height: number): number[] {
+export function offsetsOf(origin: number, width: number, height: number): number[] {
   return Array.from(
     { length: width * height },
     (_, at) => origin + Math.floor(at / width) * BYTES_PER_ROW + (at % width),
@@ -43,24 +43,24 @@ export class FrameBuilder {
     const width = font === "GB" ? 2 : 1;
     for (let at = 0; at < codes.length && column + at + width <= BYTES_PER_ROW; at += width) {
       const own = [...codes.subarray(at, at + width)];
-      const places = placesOf(top * BYTES_PER_ROW + column + at, width, heightOf(font));
-      const mark = SPACES.includes(own.join()) ? 0 : [font, bold, places[0], ...own].join();
-      const cell: Cell = { font, bold, codes: own, places, mark };
-      for (const place of places) this.#put(place, cell);
+      const offsets = offsetsOf(top * BYTES_PER_ROW + column + at, width, heightOf(font));
+      const glyphId = SPACES.includes(own.join()) ? 0 : [font, bold, offsets[0], ...own].join();
+      const cell: Cell = { font, bold, codes: own, offsets, glyphId };
+      for (const offset of offsets) this.#put(offset, cell);
     }
   }
 
   /** @param width - In bytes. */
   putPixels(rows: Uint8Array, width: number, top: number, column: number): void {
-    const places = placesOf(top * BYTES_PER_ROW + column, width, rows.length / width);
-    for (const [at, place] of places.entries()) this.#put(place, rows[at] ?? 0);
+    const offsets = offsetsOf(top * BYTES_PER_ROW + column, width, rows.length / width);
+    for (const [at, offset] of offsets.entries()) this.#put(offset, rows[at] ?? 0);
   }
 
   /** The reader cannot write a part of a character, so one that is partly covered goes altogether. */
-  #put(place: number, content: number | Cell): void {
-    const covered = this.frame[place];
-    if (typeof covered === "object") for (const part of covered.places) this.frame[part] = 0;
-    this.frame[place] = content;
+  #put(offset: number, content: number | Cell): void {
+    const covered = this.frame[offset];
+    if (typeof covered === "object") for (const part of covered.offsets) this.frame[part] = 0;
+    this.frame[offset] = content;
   }
 }
 

@@ -1,7 +1,7 @@
 import { checkInteger, NfcError } from "@acr122l/core";
 import { checkTextLength, layoutCells } from "@acr122l/lcd-font";
 import type { MarqueeOptions } from "./display.js";
-import { type BuiltInFonts, cellsOf } from "./line-strokes.js";
+import { type BuiltInFonts, cellsOf } from "./draw-commands.js";
 import { checkStyle, columnsFor, type Edit, editForLine, LINE_BREAK } from "./text-frames.js";
 
 const MAX_LENGTH = 1024;

@@ -3,8 +3,8 @@ import { checkChoice, checkFlag, checkInteger, NfcError } from "@acr122l/core";
 import { type Align, Canvas, checkTextLength, type Font, layoutCells, measureText } from "@acr122l/lcd-font";
 import { small } from "@acr122l/lcd-font/fonts/small";
 import type { TextOptions, TextStyle } from "./display.js";
+import { type BuiltInFonts, builtInCodes, cellsOf, type DrawCommand, drawLine } from "./draw-commands.js";
 import { BYTES_PER_ROW, type Frame, FrameBuilder, filledFrame, heightOf } from "./frame.js";
-import { type BuiltInFonts, builtInCodes, cellsOf, lineStroke, type Stroke } from "./line-strokes.js";
 
 /** Makes the next frame from the present one. */
 export type Edit = (frame: Frame) => Frame;
@@ -17,7 +17,7 @@ const GB_COLUMNS = 8;
 
 export const LINE_BREAK: RegExp = /\r\n|[\n\v\f\r\x85\u2028\u2029]/;
 
-/** A style that the encoders would refuse must not get into a frame: every later painting would fail. */
+/** A style that the encoders would refuse must not get into a frame: every later update would fail. */
 export function checkStyle({ bold = false, characterSet = "A", strict = false }: TextStyle): void {
   checkFlag("bold", bold);
   checkChoice("characterSet", characterSet, ["A", "B", "C"]);
@@ -54,14 +54,14 @@ export async function editForLine(
   style: TextStyle & BuiltInFonts,
 ): Promise<Edit> {
   return applying(undefined, [
-    await lineStroke(cells, cells.length === GB_COLUMNS, topOf(row, style), 0, style),
+    await drawLine(cells, cells.length === GB_COLUMNS, topOf(row, style), 0, style),
   ]);
 }
 
-function applying(base: Frame | undefined, strokes: readonly Stroke[]): Edit {
+function applying(base: Frame | undefined, commands: readonly DrawCommand[]): Edit {
   return (frame) => {
     const builder = new FrameBuilder(base ?? frame);
-    for (const stroke of strokes) stroke(builder);
+    for (const command of commands) command(builder);
     return builder.frame;
   };
 }
@@ -77,7 +77,10 @@ function paragraphsOf(text: Text): string[] {
   return paragraphs;
 }
 
-async function screen(paragraphs: readonly string[], options: TextOptions & BuiltInFonts): Promise<Stroke[]> {
+async function screen(
+  paragraphs: readonly string[],
+  options: TextOptions & BuiltInFonts,
+): Promise<DrawCommand[]> {
   const { characterSet, align = "left" } = options;
   const tall = wrap(paragraphs, 2, align);
   // Chinese has no small font, and the fallback for it would say nothing.
@@ -85,9 +88,7 @@ async function screen(paragraphs: readonly string[], options: TextOptions & Buil
   if (staysTall) {
     requireFit(tall.fits, options);
     return Promise.all(
-      tall.lines.map(({ text, isChinese }, row) =>
-        lineStroke(cellsOf(text), isChinese, row * 16, 0, options),
-      ),
+      tall.lines.map(({ text, isChinese }, row) => drawLine(cellsOf(text), isChinese, row * 16, 0, options)),
     );
   }
   const { lines, fits } = layoutCells(paragraphs, { columns: LCD_COLUMNS, rows: 4, align });
@@ -98,7 +99,7 @@ async function screen(paragraphs: readonly string[], options: TextOptions & Buil
   const style = { ...options, characterSet: "C" } as const;
   return Promise.all(
     [0, 1, 2, 3].map((row) =>
-      lineStroke(cellsOf(lines[row] ?? " ".repeat(LCD_COLUMNS)), false, row * 8, 0, style),
+      drawLine(cellsOf(lines[row] ?? " ".repeat(LCD_COLUMNS)), false, row * 8, 0, style),
     ),
   );
 }
@@ -125,7 +126,7 @@ function gridFor(isChinese: boolean): { columns: number; ellipsis: string } {
 async function placedLine(
   paragraphs: readonly string[],
   options: TextOptions & BuiltInFonts,
-): Promise<Stroke> {
+): Promise<DrawCommand> {
   const { row = 0, column = 0, align = options.column === undefined ? "left" : undefined } = options;
   const [paragraph = ""] = paragraphs;
   checkInteger("The number of lines in text with a row or column", paragraphs.length, 0, 1);
@@ -142,7 +143,7 @@ async function placedLine(
   requireFit(fits, options);
   // Layout drops trailing spaces, which here are meant to wipe.
   const wiped = " ".repeat(Math.min(room, paragraph.length - paragraph.trimEnd().length));
-  return lineStroke(
+  return drawLine(
     [...cellsOf(line), ...wiped].slice(0, room),
     isChinese,
     topOf(row, options),
@@ -156,7 +157,12 @@ function topOf(row: number, { characterSet = "A" }: TextStyle): number {
   return checkInteger("row", row, 0, LCD_HEIGHT / height - 1) * height;
 }
 
-function pixelScreen(text: Text, font: Font, options: TextOptions, verticalAlign: "top" | "middle"): Stroke {
+function pixelScreen(
+  text: Text,
+  font: Font,
+  options: TextOptions,
+  verticalAlign: "top" | "middle",
+): DrawCommand {
   const { bold, align, strict } = options;
   const style = { font, bold, align, strict, verticalAlign };
   requireFit(measureText(text, { ...style, width: LCD_WIDTH, height: LCD_HEIGHT }).fits, options);

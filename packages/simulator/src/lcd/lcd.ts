@@ -1,7 +1,7 @@
 import { type Canvas, decodeGb2312 } from "@acr122l/lcd-font";
 import type { Model } from "../models.js";
 import type { Clock } from "../time.js";
-import { COLUMNS, Glass, ROWS, UNKNOWN_GLYPH } from "./glass.js";
+import { COLUMNS, FrameBuffer, ROWS, UNKNOWN_GLYPH } from "./frame-buffer.js";
 import { Scroller } from "./scroller.js";
 
 /** What the simulated display shows. {@link SimulatedReader.screen} has its pixels. */
@@ -37,7 +37,7 @@ const UPPER_HALVES = new Map([
 ]);
 
 export class Lcd {
-  readonly #glass = new Glass();
+  readonly #frameBuffer = new FrameBuffer();
   readonly #model: Model;
   readonly #clock: Clock;
   readonly #onChange: () => void;
@@ -52,13 +52,13 @@ export class Lcd {
   }
 
   get state(): LcdState {
-    const { lines, hasGraphics: graphics } = this.#glass;
+    const { lines, hasGraphics: graphics } = this.#frameBuffer;
     const scrolling = this.#scroller ? (this.#scroller.isRunning ? "running" : "paused") : "stopped";
     return { lines, graphics, scrolling, backlight: this.#backlight, contrast: this.#contrast };
   }
 
   render(): Canvas {
-    const still = this.#glass.render();
+    const still = this.#frameBuffer.render();
     return this.#scroller?.apply(still) ?? still;
   }
 
@@ -74,7 +74,7 @@ export class Lcd {
     if (data.length > 0) return false;
     if (opcode === 0x64 && (p2 === 0x00 || p2 === 0xff)) this.#backlight = p2 === 0xff;
     else if (opcode === 0x6c && p2 <= 0x0f) this.#contrast = p2;
-    else if (opcode === 0x60 && p2 === 0) this.#glass.clear();
+    else if (opcode === 0x60 && p2 === 0) this.#frameBuffer.clear();
     else if (opcode === 0x6e && p2 === 0) this.#scroller?.pause();
     else if (opcode === 0x6f && p2 === 0) this.#stopScrolling();
     else return false;
@@ -92,7 +92,7 @@ export class Lcd {
       const text =
         code >= 0x20 && code <= 0x7e ? String.fromCharCode(code) : (upper.get(code) ?? UNKNOWN_GLYPH);
       const origin = (position >> 5) * 8 * COLUMNS + column + index;
-      this.#glass.write({ text, bold: (option & 1) !== 0, width: 1, height, origin });
+      this.#frameBuffer.write({ text, bold: (option & 1) !== 0, width: 1, height, origin });
     }
     return true;
   }
@@ -103,7 +103,7 @@ export class Lcd {
     for (let column = position & 0x07, at = 0; column < 8 && at < codes.length; column++, at += 2) {
       const text = (await decodeGb2312(codes.subarray(at, at + 2))) ?? UNKNOWN_GLYPH;
       const origin = (position >> 6) * 16 * COLUMNS + column * 2;
-      this.#glass.write({ text, bold: option === 1, width: 2, height: 16, origin });
+      this.#frameBuffer.write({ text, bold: option === 1, width: 2, height: 16, origin });
     }
     return true;
   }
@@ -112,7 +112,7 @@ export class Lcd {
   #drawRows(row: number, pixels: Uint8Array): boolean {
     const rows = pixels.length / COLUMNS;
     if (!Number.isInteger(rows) || rows < 1 || rows > 8 || row + rows > ROWS) return false;
-    for (const [index, byte] of pixels.entries()) this.#glass.setPixels(row * COLUMNS + index, byte);
+    for (const [index, byte] of pixels.entries()) this.#frameBuffer.setPixels(row * COLUMNS + index, byte);
     return true;
   }
 
@@ -120,7 +120,7 @@ export class Lcd {
     if (tile & 0xb8 || pixels.length !== 32) return false;
     const origin = (tile >> 6) * 16 * COLUMNS + (tile & 0x07) * 2;
     for (const [index, byte] of pixels.entries())
-      this.#glass.setPixels(origin + (index >> 1) * COLUMNS + (index & 1), byte);
+      this.#frameBuffer.setPixels(origin + (index >> 1) * COLUMNS + (index & 1), byte);
     return true;
   }
 
@@ -135,9 +135,9 @@ export class Lcd {
   /** Where Stop leaves the picture is not known. Here it stays where it has got to. */
   #stopScrolling(): void {
     if (!this.#scroller) return;
-    const still = this.#glass.render().toRows();
+    const still = this.#frameBuffer.render().toRows();
     for (const [index, byte] of this.render().toRows().entries()) {
-      if (byte !== still[index]) this.#glass.setPixels(index, byte);
+      if (byte !== still[index]) this.#frameBuffer.setPixels(index, byte);
     }
     this.#scroller.pause();
     this.#scroller = undefined;

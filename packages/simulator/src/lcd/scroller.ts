@@ -1,6 +1,6 @@
 import type { Canvas } from "@acr122l/lcd-font";
 import type { Clock } from "../time.js";
-import { COLUMNS, ROWS } from "./glass.js";
+import { COLUMNS, ROWS } from "./frame-buffer.js";
 
 /** By the high nibble of the speed byte. */
 const PERIOD_UNITS = [1, 3, 5, 7, 17, 19, 21, 23, 129, 131, 133, 135, 145, 147, 149, 151];

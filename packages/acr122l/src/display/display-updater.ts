@@ -8,7 +8,7 @@ import {
 import { isNfcError, type NfcError, toHex } from "@acr122l/core";
 import type { ReaderCommands } from "../transport/reader-commands.js";
 import type { Frame } from "./frame.js";
-import { Glass } from "./glass.js";
+import { FrameBuffer } from "./frame-buffer.js";
 
 export type Motion = "running" | "paused" | "stopped";
 
@@ -27,33 +27,33 @@ export type Part = "backlight" | "contrast" | "picture";
 export type Refusals = ReadonlyMap<Part, NfcError>;
 
 /** Brings the display from what it is known to show to a scene, with the fewest commands. */
-export class Painter {
+export class DisplayUpdater {
   readonly #reader: ReaderCommands;
-  readonly #glass = new Glass();
+  readonly #frameBuffer = new FrameBuffer();
   /** What is undefined is not known. An earlier program may have left the picture moving. */
   #shown: { -readonly [Field in keyof Scene]?: Scene[Field] };
-  #forgettings = 0;
+  #invalidations = 0;
 
-  /** @param untouched - The frame that stands for whatever was on the glass before us. */
+  /** @param untouched - The frame that stands for whatever was on the display before it was opened. */
   constructor(reader: ReaderCommands, untouched: Frame) {
     this.#reader = reader;
     this.#shown = { frame: untouched };
   }
 
-  /** Forgets too that the picture stands still. */
-  forgetAll(): void {
-    this.#glass.forget();
+  /** Makes all that the display shows unknown, including whether it scrolls. */
+  invalidate(): void {
+    this.#frameBuffer.invalidate();
     this.#shown = {};
-    this.#forgettings++;
+    this.#invalidations++;
   }
 
-  /** A part that the reader refuses does not keep the others from the glass. Any other failure ends the painting. */
-  async paint(scene: Scene): Promise<Refusals> {
-    const forgettings = this.#forgettings;
+  /** A part that the reader refuses does not keep the others from being sent. Any other failure ends the update. */
+  async update(scene: Scene): Promise<Refusals> {
+    const invalidations = this.#invalidations;
     const refusals = new Map<Part, NfcError>();
-    const attempt = (part: Part, painting: Promise<void>) =>
-      painting.catch((error) => {
-        this.#glass.forget();
+    const attempt = (part: Part, sending: Promise<void>) =>
+      sending.catch((error) => {
+        this.#frameBuffer.invalidate();
         this.#shown = this.#shown.motion === "stopped" ? { motion: "stopped" } : {};
         if (!isNfcError(error, "COMMAND_FAILED")) throw error;
         refusals.set(part, error);
@@ -64,7 +64,7 @@ export class Painter {
       if (scene.motion) await attempt("picture", this.#setPicture(scene));
     } finally {
       // A raw command came in between, and may have drawn over the rest.
-      if (forgettings !== this.#forgettings) this.forgetAll();
+      if (invalidations !== this.#invalidations) this.invalidate();
     }
     return refusals;
   }
@@ -88,11 +88,11 @@ export class Painter {
     if (this.#shown.motion !== "stopped" && (motion === "stopped" || !isSameScroll))
       await this.#stopScrolling();
     if (this.#shown.motion === "stopped") {
-      for (const command of this.#glass.commandsFor(frame, this.#reader.profile))
+      for (const command of this.#frameBuffer.commandsFor(frame, this.#reader.profile))
         await this.#send("draw on the display", command);
     }
     if (motion === "running" && scroll && this.#shown.motion !== "running") {
-      this.#glass.forget();
+      this.#frameBuffer.invalidate();
       await this.#move("running", "scroll", scroll);
       Object.assign(this.#shown, { frame, scroll });
     } else if (motion === "paused" && this.#shown.motion !== "paused" && this.#shown.motion !== "stopped") {

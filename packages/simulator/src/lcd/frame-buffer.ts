@@ -19,7 +19,7 @@ export const ROWS = 32;
 export const UNKNOWN_GLYPH = "\ufffd";
 
 /** The display's memory: for every 8 pixels, their bits or the character that they are part of. */
-export class Glass {
+export class FrameBuffer {
   #bytes: (number | Character)[] = Array(COLUMNS * ROWS).fill(0);
 
   get hasGraphics(): boolean {
@@ -44,7 +44,7 @@ export class Glass {
   }
 
   write(character: Character): void {
-    for (const index of placesOf(character)) this.#bytes[index] = character;
+    for (const index of offsetsOf(character)) this.#bytes[index] = character;
   }
 
   /** The picture, with stand-ins for the characters. */
@@ -66,7 +66,7 @@ export class Glass {
       const cell = Array.from({ length: 8 }, (_, line) => this.#bytes[index + line * COLUMNS]);
       const character = cell.find((byte) => typeof byte === "object" && byte.text.trim() !== "");
       if (typeof character !== "object") return " ";
-      if (!placesOf(character).every((place) => this.#bytes[place] === character)) return UNKNOWN_GLYPH;
+      if (!offsetsOf(character).every((offset) => this.#bytes[offset] === character)) return UNKNOWN_GLYPH;
       if (character.origin === index) return character.text;
       return character.origin === index - 1 ? "" : " ";
     });
@@ -74,7 +74,7 @@ export class Glass {
   }
 }
 
-function placesOf({ origin, width, height }: Character): number[] {
+function offsetsOf({ origin, width, height }: Character): number[] {
   return Array.from(
     { length: width * height },
     (_, at) => origin + Math.floor(at / width) * COLUMNS + (at % width),

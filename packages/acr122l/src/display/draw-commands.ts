@@ -6,7 +6,7 @@ import type { TextStyle } from "./display.js";
 import type { FrameBuilder } from "./frame.js";
 
 /** Puts something into a frame. */
-export type Stroke = (builder: FrameBuilder) => void;
+export type DrawCommand = (builder: FrameBuilder) => void;
 
 /** Which of its own fonts the display can be trusted with. */
 export type BuiltInFonts = Pick<Corrections, "builtInText" | "chineseFont">;
@@ -22,23 +22,25 @@ export function cellsOf(line: string): string[] {
 }
 
 /** Cells side by side: in a built-in font if it has them all, and otherwise as pixels. */
-export async function lineStroke(
+export async function drawLine(
   cells: readonly string[],
   isChinese: boolean,
   top: number,
   column: number,
   { bold = false, characterSet = "A", strict, builtInText, chineseFont }: TextStyle & BuiltInFonts,
-): Promise<Stroke> {
+): Promise<DrawCommand> {
   const style = { bold, characterSet, strict, builtInText, chineseFont };
   if (isChinese) {
-    const strokes = await Promise.all(cells.map((cell, at) => wideStroke(cell, top, column + 2 * at, style)));
+    const commands = await Promise.all(
+      cells.map((cell, at) => drawWideCell(cell, top, column + 2 * at, style)),
+    );
     return (builder) => {
-      for (const stroke of strokes) stroke(builder);
+      for (const command of commands) command(builder);
     };
   }
   const codes = builtInCodes(cells.join(""), characterSet, style);
   if (codes) return (builder) => builder.putText(characterSet, bold, codes, top, column);
-  return pixelStroke(cells, 1, top, column, style);
+  return drawAsPixels(cells, 1, top, column, style);
 }
 
 /** The text in the codes of a built-in font, if that has all of it. */
@@ -52,15 +54,15 @@ export function builtInCodes(
 }
 
 /** The pixel fonts have no Chinese, so here each cell decides for itself. */
-async function wideStroke(
+async function drawWideCell(
   cell: string,
   top: number,
   column: number,
   style: TextStyle & BuiltInFonts,
-): Promise<Stroke> {
+): Promise<DrawCommand> {
   const codes = style.chineseFont && (await encodeGb2312(cell));
   if (codes) return (builder) => builder.putText("GB", style.bold ?? false, codes, top, column);
-  return pixelStroke([cell], 2, top, column, style);
+  return drawAsPixels([cell], 2, top, column, style);
 }
 
 /**
@@ -68,13 +70,13 @@ async function wideStroke(
  *
  * @param cellWidth - In bytes.
  */
-function pixelStroke(
+function drawAsPixels(
   cells: readonly string[],
   cellWidth: number,
   top: number,
   column: number,
   { bold, characterSet, strict }: TextStyle,
-): Stroke {
+): DrawCommand {
   const font = characterSet === "C" ? small : medium;
   const width = cellWidth * 8;
   const canvas = new Canvas(cells.length * width, font.height);
