@@ -17,12 +17,12 @@ import {
 } from "@acr122l/core";
 import type { IrreversibleOptions, Ndef } from "@acr122l/nfc-tags";
 import { invalid, sizedBytes, wholeUnits } from "../common/checks.js";
+import { DUMP } from "../common/dump-checks.js";
 import type { RestoreReport } from "../common/restore-report.js";
-import type { ClassicDump, ClassicProduct } from "../dumps/dump.js";
-import { DUMP } from "../dumps/option-shapes.js";
 import { blocksFrom, checkSector, checkWritable, succeeds } from "./addresses.js";
 import { madSectors, readDirectory, readOldDirectory } from "./directory.js";
 import { dumpBlocks } from "./dump.js";
+import type { ClassicDump } from "./dump-data.js";
 import { type ClassicIdentity, identify, identifyToReach, largestProduct } from "./identify.js";
 import {
   CLASSIC_OPTIONS,
@@ -34,7 +34,14 @@ import {
   only,
   PUBLISHED_KEYS,
 } from "./keys.js";
-import { BLOCK_LENGTH, CLASSIC_LAYOUTS, CLASSIC_PRODUCTS, type ClassicLayout, sectorOf } from "./layout.js";
+import {
+  BLOCK_LENGTH,
+  CLASSIC_LAYOUTS,
+  CLASSIC_PRODUCTS,
+  type ClassicLayout,
+  type ClassicProduct,
+  sectorOf,
+} from "./layout.js";
 import type { ExtendedClassicLink } from "./link.js";
 import { checkMad, checkPublisher, MAD, type Mad } from "./mad.js";
 import { type ClassicNdefOptions, createClassicNdef } from "./ndef.js";

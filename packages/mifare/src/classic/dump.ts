@@ -1,6 +1,5 @@
 import { NfcError, type ProgressOptions, toBytes } from "@acr122l/core";
-import type { DumpBytes } from "../dumps/dump.js";
-import { knownBytes, unknownBytes } from "../dumps/dump-bytes.js";
+import { type DumpBytes, knownBytes, unknownBytes } from "../common/dump-bytes.js";
 import { identify, mayBeLarger } from "./identify.js";
 import type { Keyring } from "./keys.js";
 import { BLOCK_LENGTH, dataBlocksOf, KEY_LENGTH, sectorOf, TRAILER } from "./layout.js";

@@ -1,6 +1,5 @@
 import { isNfcError, NfcError, toHex } from "@acr122l/core";
-import type { ClassicProduct } from "../dumps/dump.js";
-import { CLASSIC_LAYOUTS } from "./layout.js";
+import { CLASSIC_LAYOUTS, type ClassicProduct } from "./layout.js";
 import type { ClassicSession } from "./session.js";
 
 /** Which product a card of the Classic family is. */

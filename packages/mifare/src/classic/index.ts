@@ -11,9 +11,11 @@ export {
   type WithCondition,
 } from "./access-bits.js";
 export { MifareClassic } from "./card.js";
+export type { ClassicDump } from "./dump-data.js";
 export type { ClassicIdentity } from "./identify.js";
 export { joinKeys } from "./key-list.js";
 export type { ClassicOptions } from "./keys.js";
+export type { ClassicProduct } from "./layout.js";
 export { classicLinkOver, type ExtendedClassicLink } from "./link.js";
 export type { Mad } from "./mad.js";
 export type { ClassicNdefOptions } from "./ndef.js";

@@ -1,11 +1,13 @@
 import { range } from "../common/bytes.js";
-import type { ClassicProduct } from "../dumps/dump.js";
 
 export const BLOCK_LENGTH = 16;
 export const KEY_LENGTH = 6;
 
 /** Where the parts of a sector trailer start. */
 export const TRAILER = { keyA: 0, access: 6, userByte: 9, keyB: 10 } as const;
+
+/** The sizes of MIFARE Classic. `plus-2k` is a MIFARE Plus 2K at security level 1. */
+export type ClassicProduct = "classic-mini" | "classic-1k" | "classic-2k" | "plus-2k" | "classic-4k";
 
 /** The size of one MIFARE Classic product. */
 export interface ClassicLayout {

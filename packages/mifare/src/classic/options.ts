@@ -1,7 +1,7 @@
 import type { CardLockOptions, Shape } from "@acr122l/core";
 import type { IrreversibleOptions } from "@acr122l/nfc-tags";
-import type { ClassicProduct } from "../dumps/dump.js";
 import { CLASSIC_OPTIONS, type ClassicOptions } from "./keys.js";
+import type { ClassicProduct } from "./layout.js";
 import { VALUE_BLOCK } from "./value-block.js";
 
 /** Options of {@link MifareClassic}. */

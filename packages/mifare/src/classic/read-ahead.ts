@@ -1,7 +1,6 @@
 import { type CommandOptions, isNfcError, NfcError, toBytes, toHex } from "@acr122l/core";
 import { sameBytes } from "../common/bytes.js";
-import type { DumpBytes } from "../dumps/dump.js";
-import { knownBytes } from "../dumps/dump-bytes.js";
+import { type DumpBytes, knownBytes } from "../common/dump-bytes.js";
 import { grants, isKeyBReadable, type KeyType, parseAccessBits } from "./access-bits.js";
 import type { Keyring } from "./keys.js";
 import { BLOCK_LENGTH, dataBlocksOf, firstBlockOf, TRAILER, trailerBlockOf } from "./layout.js";

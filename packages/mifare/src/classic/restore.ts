@@ -1,12 +1,10 @@
-import { checkChoice, checkFlag, NfcError, type Shape } from "@acr122l/core";
+import { checkFlag, NfcError, type Shape } from "@acr122l/core";
 import { range, sameBytes } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
+import { type DumpBytes, isBlank, knownBytes, xorOf } from "../common/dump-bytes.js";
 import { orRefusal, whileUnconfirmed } from "../common/outcome.js";
 import { notReadBack, type Outcome, RestoreLog, type RestoreReport } from "../common/restore-report.js";
-import { checkDump } from "../dumps/check-dump.js";
-import { keyIn } from "../dumps/classic-memory.js";
-import type { ClassicDump, DumpBytes } from "../dumps/dump.js";
-import { isBlank, knownBytes, xorOf } from "../dumps/dump-bytes.js";
+import { type ClassicDump, checkClassicDump, keyIn } from "./dump-data.js";
 import { identifyToReach, largestProduct } from "./identify.js";
 import {
   CLASSIC_OPTIONS,
@@ -58,8 +56,7 @@ export function prepareRestore(
   options: ClassicRestoreOptions,
 ): () => Promise<RestoreReport> {
   const given = givenKeys(options, PUBLISHED_KEYS);
-  checkDump(dump);
-  checkChoice("dump.family", dump.family, ["mifare-classic"]);
+  checkClassicDump(dump);
   const { blocks } = dump;
   const layout = CLASSIC_LAYOUTS[dump.product];
   // Tools that do not know the 2K file it as a 4K whose last sectors are unknown.

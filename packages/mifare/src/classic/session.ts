@@ -1,10 +1,15 @@
 import { type CardLock, NfcError, toBytes } from "@acr122l/core";
 import { Selection } from "../common/selection.js";
-import type { ClassicProduct } from "../dumps/dump.js";
 import { type AccessRight, grants, isKeyBReadable, type KeyType, type SectorAccess } from "./access-bits.js";
 import { KeySearch } from "./key-search.js";
 import type { Keyring } from "./keys.js";
-import { CLASSIC_LAYOUTS, type ClassicLayout, firstBlockOf, sectorOf } from "./layout.js";
+import {
+  CLASSIC_LAYOUTS,
+  type ClassicLayout,
+  type ClassicProduct,
+  firstBlockOf,
+  sectorOf,
+} from "./layout.js";
 import type { ExtendedClassicLink } from "./link.js";
 
 /** What the card has shown about a sector: its keys in hex, and its access conditions. */

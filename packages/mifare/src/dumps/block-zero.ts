@@ -1,7 +1,6 @@
 import { toHex } from "@acr122l/core";
 import { sameBytes } from "../common/bytes.js";
-import type { DumpBytes } from "./dump.js";
-import { knownBytes, xorOf } from "./dump-bytes.js";
+import { type DumpBytes, knownBytes, xorOf } from "../common/dump-bytes.js";
 
 /** The UID in block 0 of a Classic. Nothing there says whether it has 4 bytes or 7. */
 export interface BlockZeroUid {

@@ -1,5 +1,6 @@
 import { toHex } from "@acr122l/core";
 import { parseAccessBits } from "../classic/access-bits.js";
+import { type ClassicDump, keyIn } from "../classic/dump-data.js";
 import {
   BLOCK_LENGTH,
   CLASSIC_LAYOUTS,
@@ -11,10 +12,9 @@ import {
   trailerBlockOf,
 } from "../classic/layout.js";
 import { listOf, range } from "../common/bytes.js";
+import { type DumpBytes, isBlank, isZero, unknownBytes } from "../common/dump-bytes.js";
 import { blockStartsWith, uidInBlockZero } from "./block-zero.js";
 import { type ClassicEvidence, settleClassicProduct } from "./classic-product.js";
-import type { ClassicDump, DumpBytes } from "./dump.js";
-import { isBlank, isZero, unknownBytes } from "./dump-bytes.js";
 import type { Source } from "./source.js";
 
 /** What a file says about a Classic. */
@@ -35,11 +35,6 @@ export function toClassicDump(source: Source, contents: ClassicContents): Classi
   if (contents.zeroFills) forgetZeroSectors(source, blocks);
   if (contents.zeroFills === "sectors and keys") forgetZeroKeys(source, blocks);
   return { family: "mifare-classic", product, ...settleIdentity(source, contents, blocks[0]), blocks };
-}
-
-export function keyIn(trailer: DumpBytes | undefined, type: "A" | "B"): DumpBytes {
-  const start = TRAILER[`key${type}`];
-  return trailer?.slice(start, start + KEY_LENGTH) ?? unknownBytes(KEY_LENGTH);
 }
 
 export function withoutKey(trailer: DumpBytes, type: "A" | "B"): DumpBytes {

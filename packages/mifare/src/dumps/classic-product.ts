@@ -1,7 +1,6 @@
-import { CLASSIC_LAYOUTS, CLASSIC_PRODUCTS } from "../classic/layout.js";
+import { CLASSIC_LAYOUTS, CLASSIC_PRODUCTS, type ClassicProduct } from "../classic/layout.js";
+import { type DumpBytes, usedLength } from "../common/dump-bytes.js";
 import { CLASSIC_SAK_BIT, sakInBlockZero } from "./block-zero.js";
-import type { ClassicProduct, DumpBytes } from "./dump.js";
-import { usedLength } from "./dump-bytes.js";
 import type { Source } from "./source.js";
 
 export const MAX_BLOCKS: number = CLASSIC_LAYOUTS["classic-4k"].blocks;

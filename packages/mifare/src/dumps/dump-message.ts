@@ -1,5 +1,6 @@
 import { isNfcError, toHex } from "@acr122l/core";
 import { decodeNdef, findTlvMessage, findType2Message } from "@acr122l/nfc-tags";
+import { type ClassicDump, keyIn } from "../classic/dump-data.js";
 import { NDEF_KEY } from "../classic/keys.js";
 import { CLASSIC_LAYOUTS, dataBlocksOf, TRAILER, trailerBlockOf } from "../classic/layout.js";
 import {
@@ -12,6 +13,8 @@ import {
   READ_ACCESS_MASK,
 } from "../classic/mad.js";
 import { numberAt } from "../common/bytes.js";
+import { type DumpBytes, isBlank, knownBytes } from "../common/dump-bytes.js";
+import type { UltralightDump } from "../ultralight/dump-data.js";
 import {
   FIRST_USER_PAGE,
   layoutOfDump,
@@ -20,9 +23,7 @@ import {
   OTP_PAGE,
   PAGE_LENGTH,
 } from "../ultralight/products.js";
-import { keyIn } from "./classic-memory.js";
-import type { ClassicDump, Dump, DumpBytes, UltralightDump } from "./dump.js";
-import { isBlank, knownBytes } from "./dump-bytes.js";
+import type { Dump } from "./dump.js";
 import { writeHex } from "./hex.js";
 import { salvageMessage } from "./salvage.js";
 

@@ -1,14 +1,15 @@
 import { takeOptions } from "@acr122l/core";
 import { parseAccessBits, type SectorAccess } from "../classic/access-bits.js";
+import type { ClassicDump } from "../classic/dump-data.js";
 import { CLASSIC_LAYOUTS, KEY_LENGTH, TRAILER, trailerBlockOf } from "../classic/layout.js";
+import { type DumpBytes, knownBytes } from "../common/dump-bytes.js";
+import { DUMP } from "../common/dump-checks.js";
 import { verifyOriginality } from "../common/originality.js";
+import type { UltralightDump } from "../ultralight/dump-data.js";
 import { layoutOfDump, secretPagesOf } from "../ultralight/products.js";
 import { type Protection, protectionOf } from "../ultralight/protection.js";
-import { checkDump } from "./check-dump.js";
-import type { ClassicDump, Dump, DumpBytes, UltralightDump } from "./dump.js";
-import { knownBytes, withoutHoles } from "./dump-bytes.js";
+import { checkDump, type Dump, withoutHoles } from "./dump.js";
 import { findMessage } from "./dump-message.js";
-import { DUMP } from "./option-shapes.js";
 
 /** The trailer of a Classic sector, as far as a dump knows it. */
 export interface ExplainedSector {

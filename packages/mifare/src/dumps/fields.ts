@@ -1,4 +1,4 @@
-import type { DumpBytes } from "./dump.js";
+import type { DumpBytes } from "../common/dump-bytes.js";
 import { readHex } from "./hex.js";
 import type { Source } from "./source.js";
 import type { Line } from "./text.js";

@@ -1,6 +1,11 @@
+import type { ClassicProduct } from "../classic/layout.js";
 import { range } from "../common/bytes.js";
-import { MAX_PAGES, ULTRALIGHT_LAYOUTS, ULTRALIGHT_MODELS } from "../ultralight/products.js";
-import type { ClassicProduct, UltralightModel } from "./dump.js";
+import {
+  MAX_PAGES,
+  ULTRALIGHT_LAYOUTS,
+  ULTRALIGHT_MODELS,
+  type UltralightModel,
+} from "../ultralight/products.js";
 
 export const FLIPPER_DUMP = "Flipper NFC device";
 export const FLIPPER_KEYS = "Flipper NFC keys";

@@ -1,4 +1,5 @@
 import { viewOf } from "@acr122l/core";
+import type { ClassicDump } from "../classic/dump-data.js";
 import {
   BLOCK_LENGTH,
   CLASSIC_LAYOUTS,
@@ -8,6 +9,8 @@ import {
   sectorOf,
 } from "../classic/layout.js";
 import { listOf, range } from "../common/bytes.js";
+import { type DumpBytes, isBlank, knownBytes, statedBytes, unknownBytes } from "../common/dump-bytes.js";
+import { COUNTERS, MAX_DUMP_PAGES, UID_LENGTHS, type UltralightDump } from "../ultralight/dump-data.js";
 import {
   MAX_COUNT,
   PAGE_LENGTH,
@@ -15,13 +18,13 @@ import {
   SIGNATURE_LENGTH,
   ULTRALIGHT_LAYOUTS,
   ULTRALIGHT_MODELS,
+  type UltralightModel,
   VERSION_LENGTH,
 } from "../ultralight/products.js";
 import { sakInBlockZero } from "./block-zero.js";
 import { toClassicDump, withoutKey } from "./classic-memory.js";
 import { fitsSak, MAX_BLOCKS } from "./classic-product.js";
-import type { ClassicDump, Dump, DumpBytes, UltralightDump, UltralightModel } from "./dump.js";
-import { isBlank, knownBytes, statedBytes, unknownBytes } from "./dump-bytes.js";
+import type { Dump } from "./dump.js";
 import { Fields, fold, quoteType } from "./fields.js";
 import {
   FLIPPER_CLASSIC,
@@ -33,8 +36,7 @@ import {
 } from "./flipper-names.js";
 import type { Source } from "./source.js";
 import { type Line, linesOf, type Text } from "./text.js";
-import { COUNTERS, toUltralightDump, UID_LENGTHS } from "./ultralight-memory.js";
-import { MAX_DUMP_PAGES } from "./ultralight-product.js";
+import { toUltralightDump } from "./ultralight-memory.js";
 
 export function readFlipper(source: Source, text: Text): Dump {
   const [first] = linesOf(text);

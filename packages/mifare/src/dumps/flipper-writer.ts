@@ -1,9 +1,11 @@
 import { toHex } from "@acr122l/core";
+import type { ClassicDump } from "../classic/dump-data.js";
 import { CLASSIC_LAYOUTS } from "../classic/layout.js";
+import { knownBytes } from "../common/dump-bytes.js";
+import { COUNTERS, type UltralightDump } from "../ultralight/dump-data.js";
 import { layoutOfDump, SIGNATURE_LENGTH, secretPagesOf, VERSION_LENGTH } from "../ultralight/products.js";
 import { uidInBlockZero } from "./block-zero.js";
-import type { ClassicDump, Dump, UltralightDump } from "./dump.js";
-import { knownBytes } from "./dump-bytes.js";
+import type { Dump } from "./dump.js";
 import {
   FLIPPER_CLASSIC,
   FLIPPER_CLASSIC_TYPES,
@@ -17,7 +19,6 @@ import { writeHex } from "./hex.js";
 import { uidInMemory } from "./page-zero.js";
 import { noteLines } from "./product-note.js";
 import { encodeLines } from "./text.js";
-import { COUNTERS } from "./ultralight-memory.js";
 
 /** The bits of an ATQA that tell the length of the UID. */
 const ATQA_UID_BITS: Readonly<Record<number, number>> = { 7: 0x0040, 10: 0x0080 };

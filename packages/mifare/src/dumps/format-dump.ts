@@ -1,12 +1,10 @@
 import { checkChoice, isNfcError, NfcError, takeOptions } from "@acr122l/core";
-import { checkDump } from "./check-dump.js";
-import type { Dump } from "./dump.js";
-import { withoutHoles } from "./dump-bytes.js";
+import { DUMP } from "../common/dump-checks.js";
+import { checkDump, type Dump, withoutHoles } from "./dump.js";
 import { writeFlipper } from "./flipper-writer.js";
 import { DUMP_FORMATS, type DumpFormat } from "./formats.js";
 import { lossWarnings, nameOf, zeroFillWarnings } from "./losses.js";
 import { writeMct } from "./mct.js";
-import { DUMP } from "./option-shapes.js";
 import { parseDump } from "./parse-dump.js";
 import { writeEml } from "./proxmark-eml.js";
 import { writeProxmarkJson } from "./proxmark-json.js";

@@ -1,5 +1,5 @@
 import { toHex } from "@acr122l/core";
-import type { DumpBytes } from "./dump.js";
+import type { DumpBytes } from "../common/dump-bytes.js";
 import type { Source } from "./source.js";
 import type { Line } from "./text.js";
 

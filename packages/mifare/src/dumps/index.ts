@@ -1,12 +1,5 @@
-export type {
-  ClassicDump,
-  ClassicProduct,
-  Dump,
-  DumpBytes,
-  UltralightDump,
-  UltralightModel,
-  UltralightProduct,
-} from "./dump.js";
+export type { DumpBytes } from "../common/dump-bytes.js";
+export type { Dump } from "./dump.js";
 export { type ExplainedDump, type ExplainedSector, explainDump } from "./explain-dump.js";
 export { type FormattedDump, formatDump } from "./format-dump.js";
 export { type DumpFormat, dumpFormatOf } from "./formats.js";

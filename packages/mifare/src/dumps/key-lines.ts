@@ -1,7 +1,7 @@
 import { numberOfKey } from "../classic/key-list.js";
 import { KEY_LENGTH } from "../classic/layout.js";
 import { listOf } from "../common/bytes.js";
-import { knownBytes } from "./dump-bytes.js";
+import { knownBytes } from "../common/dump-bytes.js";
 import { parseHex } from "./hex.js";
 import type { Source } from "./source.js";
 import { linesOf, narrowed, type Text } from "./text.js";

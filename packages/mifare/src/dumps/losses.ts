@@ -1,13 +1,16 @@
 import { toHex } from "@acr122l/core";
+import { type ClassicDump, keyIn } from "../classic/dump-data.js";
 import { CLASSIC_LAYOUTS, isTrailer, TRAILER, trailerBlockOf } from "../classic/layout.js";
 import { listOf, range, sameBytes } from "../common/bytes.js";
+import type { DumpBytes } from "../common/dump-bytes.js";
+import { COUNTERS, type UltralightDump } from "../ultralight/dump-data.js";
 import { layoutOfDump, secretPagesOf, ULTRALIGHT_LAYOUTS } from "../ultralight/products.js";
-import { keyIn, listOfBlocks } from "./classic-memory.js";
-import type { ClassicDump, Dump, DumpBytes, UltralightDump } from "./dump.js";
+import { listOfBlocks } from "./classic-memory.js";
+import type { Dump } from "./dump.js";
 import { pagesReadOf } from "./flipper-writer.js";
 import type { DumpFormat } from "./formats.js";
 import { proxmarkPagesOf } from "./proxmark-header.js";
-import { COUNTERS, secretName } from "./ultralight-memory.js";
+import { secretName } from "./ultralight-memory.js";
 
 /** Warns of the unknown values for which the file has zeros. */
 export function zeroFillWarnings(dump: Dump, format: DumpFormat): string[] {

@@ -1,7 +1,7 @@
+import type { ClassicDump } from "../classic/dump-data.js";
 import { BLOCK_LENGTH, blocksIn, CLASSIC_LAYOUTS, firstBlockOf, sectorOf } from "../classic/layout.js";
+import { type DumpBytes, unknownBytes } from "../common/dump-bytes.js";
 import { toClassicDump } from "./classic-memory.js";
-import type { ClassicDump, DumpBytes } from "./dump.js";
-import { unknownBytes } from "./dump-bytes.js";
 import { readHex, writeHex } from "./hex.js";
 import { noteLines } from "./product-note.js";
 import type { Source } from "./source.js";

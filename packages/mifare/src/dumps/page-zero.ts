@@ -1,7 +1,6 @@
 import { sameBytes } from "../common/bytes.js";
+import { type DumpBytes, knownBytes, xorOf } from "../common/dump-bytes.js";
 import { PAGE_LENGTH } from "../ultralight/products.js";
-import type { DumpBytes } from "./dump.js";
-import { knownBytes, xorOf } from "./dump-bytes.js";
 
 const CASCADE_TAG = 0x88;
 

@@ -4,12 +4,11 @@ import type { Dump } from "./dump.js";
 import { readFlipper } from "./flipper-reader.js";
 import type { DumpFormat } from "./formats.js";
 import { readMct } from "./mct.js";
-import { FILE_OPTIONS } from "./option-shapes.js";
 import { notedProductIn } from "./product-note.js";
 import { readEml } from "./proxmark-eml.js";
 import { readProxmarkJson } from "./proxmark-json.js";
 import { readRaw } from "./raw.js";
-import { type ParseFileOptions, Source } from "./source.js";
+import { FILE_OPTIONS, type ParseFileOptions, Source } from "./source.js";
 import { linesOf } from "./text.js";
 
 /** What {@link parseDump} found in a file. */

@@ -1,19 +1,17 @@
 import { takeOptions, toHex } from "@acr122l/core";
+import { keyIn } from "../classic/dump-data.js";
 import { KeyList, numberOfKey } from "../classic/key-list.js";
 import { PUBLISHED_KEYS } from "../classic/keys.js";
 import { isTrailer, KEY_LENGTH } from "../classic/layout.js";
 import { split } from "../common/bytes.js";
-import { keyIn } from "./classic-memory.js";
+import { type DumpBytes, knownBytes } from "../common/dump-bytes.js";
 import { type Detected, detect } from "./detect.js";
-import type { DumpBytes } from "./dump.js";
-import { knownBytes } from "./dump-bytes.js";
 import { readFlipperKeys } from "./flipper-reader.js";
 import { isKeyList, listedKeys } from "./key-lines.js";
 import { nameOf } from "./losses.js";
-import { FILE_OPTIONS } from "./option-shapes.js";
 import { readDump } from "./parse-dump.js";
 import { isCardMemory } from "./raw.js";
-import { type ParseFileOptions, Source } from "./source.js";
+import { FILE_OPTIONS, type ParseFileOptions, Source } from "./source.js";
 
 /** A little more than the largest text holds. A binary list could hold twice that, and strain a small board. */
 const MAX_KEYS = 1_300_000;

@@ -1,9 +1,10 @@
 import { BLOCK_LENGTH } from "../classic/layout.js";
 import { split } from "../common/bytes.js";
+import type { DumpBytes } from "../common/dump-bytes.js";
 import { PAGE_LENGTH } from "../ultralight/products.js";
 import { toClassicDump } from "./classic-memory.js";
 import { CLASSIC_FILE_BLOCKS, MAX_BLOCKS } from "./classic-product.js";
-import type { Dump, DumpBytes } from "./dump.js";
+import type { Dump } from "./dump.js";
 import { readHex, writeHex } from "./hex.js";
 import { noteLines } from "./product-note.js";
 import { proxmarkHeaderOf, proxmarkPagesOf } from "./proxmark-header.js";

@@ -1,16 +1,23 @@
 import { littleEndian, numberAt, split } from "../common/bytes.js";
 import {
+  type DumpBytes,
+  isZero,
+  knownBytes,
+  statedBytes,
+  unknownBytes,
+  usedLength,
+} from "../common/dump-bytes.js";
+import { COUNTERS, type UltralightDump } from "../ultralight/dump-data.js";
+import {
   layoutOfDump,
   MAX_PAGES,
   PAGE_LENGTH,
   SIGNATURE_LENGTH,
   VERSION_LENGTH,
 } from "../ultralight/products.js";
-import type { DumpBytes, UltralightDump } from "./dump.js";
-import { isZero, knownBytes, statedBytes, unknownBytes, usedLength } from "./dump-bytes.js";
 import { startsWithUid } from "./page-zero.js";
 import type { Source } from "./source.js";
-import { COUNTERS, type UltralightContents } from "./ultralight-memory.js";
+import type { UltralightContents } from "./ultralight-memory.js";
 import { ultralightProductsWith } from "./ultralight-product.js";
 
 /** Offsets in what a Proxmark puts before the pages of a type 2 tag. Both headers start with the version. */

@@ -1,4 +1,5 @@
 import { toHex } from "@acr122l/core";
+import { type ClassicDump, keyIn } from "../classic/dump-data.js";
 import {
   BLOCK_LENGTH,
   CLASSIC_LAYOUTS,
@@ -8,11 +9,12 @@ import {
   trailerBlockOf,
 } from "../classic/layout.js";
 import { listOf, littleEndian, range, sameBytes } from "../common/bytes.js";
+import { type DumpBytes, knownBytes, statedBytes } from "../common/dump-bytes.js";
+import { COUNTERS, MAX_DUMP_PAGES, UID_LENGTHS, type UltralightDump } from "../ultralight/dump-data.js";
 import { PAGE_LENGTH, SIGNATURE_LENGTH, VERSION_LENGTH } from "../ultralight/products.js";
-import { keyIn, toClassicDump } from "./classic-memory.js";
+import { toClassicDump } from "./classic-memory.js";
 import { MAX_BLOCKS } from "./classic-product.js";
-import type { ClassicDump, Dump, DumpBytes, UltralightDump } from "./dump.js";
-import { knownBytes, statedBytes } from "./dump-bytes.js";
+import type { Dump } from "./dump.js";
 import { type Fields, fold, quoteType } from "./fields.js";
 import { writeHex } from "./hex.js";
 import { readJsonFields } from "./json-fields.js";
@@ -20,8 +22,7 @@ import { PRODUCT_NOTE } from "./product-note.js";
 import { countFromBytes, proxmarkPagesOf, TBO_WARNING } from "./proxmark-header.js";
 import type { Source } from "./source.js";
 import { encodeLines, type Text } from "./text.js";
-import { COUNTERS, toUltralightDump, UID_LENGTHS } from "./ultralight-memory.js";
-import { MAX_DUMP_PAGES } from "./ultralight-product.js";
+import { toUltralightDump } from "./ultralight-memory.js";
 
 const CLASSIC_TYPES = ["mfcard", "mfc v2", "mfc v3"];
 

@@ -1,5 +1,6 @@
 import { BLOCK_LENGTH, KEY_LENGTH, sectorOf } from "../classic/layout.js";
 import { range, split } from "../common/bytes.js";
+import { type DumpBytes, statedBytes, usedLength } from "../common/dump-bytes.js";
 import {
   FIRST_USER_PAGE,
   PAGE_LENGTH,
@@ -8,8 +9,7 @@ import {
 } from "../ultralight/products.js";
 import { shareOfValidTrailers, toClassicDump } from "./classic-memory.js";
 import { CLASSIC_FILE_BLOCKS, MAX_BLOCKS } from "./classic-product.js";
-import type { Dump, DumpBytes } from "./dump.js";
-import { statedBytes, usedLength } from "./dump-bytes.js";
+import type { Dump } from "./dump.js";
 import { flipperPagesOf } from "./flipper-names.js";
 import { startsLikeNtagI2c, startsWithUid } from "./page-zero.js";
 import { proxmarkHeaderIn, readProxmarkHeader } from "./proxmark-header.js";

@@ -1,4 +1,4 @@
-import { NfcError } from "@acr122l/core";
+import { NfcError, type Shape } from "@acr122l/core";
 
 /** The largest file that {@link parseDump} and {@link parseKeyList} accept: 16 MiB. Check it before reading one. */
 export const MAX_DUMP_FILE_BYTES: number = 16 * 1024 * 1024;
@@ -8,6 +8,8 @@ export interface ParseFileOptions {
   /** What to call the file in errors. The format is told by content. */
   readonly fileName?: string | undefined;
 }
+
+export const FILE_OPTIONS: Shape<ParseFileOptions> = { fields: { fileName: { also: ["file", "path"] } } };
 
 /** One file that is being read: its bytes, its name for errors, and the warnings so far. */
 export class Source {

@@ -1,5 +1,7 @@
 import { toHex } from "@acr122l/core";
 import { listOf, range, sameBytes } from "../common/bytes.js";
+import { type DumpBytes, isBlank, isZero, knownBytes, unknownBytes } from "../common/dump-bytes.js";
+import { MAX_DUMP_PAGES, type UltralightDump } from "../ultralight/dump-data.js";
 import {
   FIRST_USER_PAGE,
   layoutOfDump,
@@ -9,21 +11,13 @@ import {
   ULTRALIGHT_LAYOUTS,
   type UltralightLayout,
 } from "../ultralight/products.js";
-import type { DumpBytes, UltralightDump } from "./dump.js";
-import { isBlank, isZero, knownBytes, unknownBytes } from "./dump-bytes.js";
 import { startsWithUid, uidInMemory } from "./page-zero.js";
 import type { Source } from "./source.js";
 import {
-  MAX_DUMP_PAGES,
   type ProductEvidence,
   settleUltralightProduct,
   ultralightProductsWith,
 } from "./ultralight-product.js";
-
-export const COUNTERS: readonly number[] = [0, 1, 2];
-
-/** NXP's have 7 bytes. Other makers' may have any length of ISO 14443. */
-export const UID_LENGTHS: readonly number[] = [4, 7, 10];
 
 /** What a file says about an Ultralight or NTAG. */
 export interface UltralightContents extends ProductEvidence {

@@ -1,4 +1,6 @@
 import { listOf, range } from "../common/bytes.js";
+import { type DumpBytes, isBlank, usedLength } from "../common/dump-bytes.js";
+import { MAX_DUMP_PAGES } from "../ultralight/dump-data.js";
 import {
   MAX_PAGES,
   OTP_PAGE,
@@ -6,10 +8,9 @@ import {
   ULTRALIGHT_LAYOUTS,
   ULTRALIGHT_MODELS,
   ULTRALIGHT_PRODUCTS,
+  type UltralightModel,
 } from "../ultralight/products.js";
 import { ccSizeIn, productOfMemory } from "../ultralight/recognize.js";
-import type { DumpBytes, UltralightModel } from "./dump.js";
-import { isBlank, usedLength } from "./dump-bytes.js";
 import { flipperProductFor } from "./flipper-names.js";
 import { startsLikeNtagI2c } from "./page-zero.js";
 import type { Source } from "./source.js";
@@ -23,9 +24,6 @@ export interface ProductEvidence {
   /** The product that a Flipper's file names. */
   readonly product?: UltralightModel | undefined;
 }
-
-/** The most that a capability container can state, which is a little over two sectors. */
-export const MAX_DUMP_PAGES = 514;
 
 const UNKNOWN = "unknown-type2";
 /** The plain 2K comes last: it has user memory where the others have gaps, so any file fits it. */

@@ -19,10 +19,9 @@ import {
 import type { Ndef } from "@acr122l/nfc-tags";
 import { split } from "../common/bytes.js";
 import { invalid, sizedBytes, wholeUnits } from "../common/checks.js";
+import { knownBytes } from "../common/dump-bytes.js";
+import { DUMP } from "../common/dump-checks.js";
 import type { RestoreReport } from "../common/restore-report.js";
-import type { UltralightDump } from "../dumps/dump.js";
-import { knownBytes } from "../dumps/dump-bytes.js";
-import { DUMP } from "../dumps/option-shapes.js";
 import { KEY_LENGTH, passwordSecret, ULTRALIGHT_OPTIONS, type UltralightOptions } from "./authentication.js";
 import {
   checkCounter,
@@ -32,6 +31,7 @@ import {
   readCounter,
 } from "./counters.js";
 import { dumpTag } from "./dump.js";
+import type { UltralightDump } from "./dump-data.js";
 import { identityOf, requireOneSector, type Tag, type UltralightIdentity, unsupported } from "./identify.js";
 import { applyBits, makeReadOnly, planLocks, readLockedPages, requireKnownLocks } from "./locks.js";
 import { createUltralightNdef } from "./ndef.js";

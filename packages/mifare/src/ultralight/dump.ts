@@ -1,8 +1,8 @@
 import { NfcError, type ProgressOptions } from "@acr122l/core";
 import { range } from "../common/bytes.js";
-import type { UltralightDump } from "../dumps/dump.js";
-import { unknownBytes } from "../dumps/dump-bytes.js";
+import { unknownBytes } from "../common/dump-bytes.js";
 import { hasOneWayCounters, tryCounter } from "./counters.js";
+import type { UltralightDump } from "./dump-data.js";
 import type { Tag } from "./identify.js";
 import { readablePages, tryPages } from "./pages.js";
 import { PAGE_LENGTH, secretPagesOf, Tamper } from "./products.js";

@@ -1,5 +1,4 @@
 import { NfcError } from "@acr122l/core";
-import type { UltralightModel, UltralightProduct } from "../dumps/dump.js";
 import { type Measurement, measure } from "./measure.js";
 import {
   MAX_PAGES,
@@ -7,6 +6,8 @@ import {
   ULTRALIGHT_LAYOUTS,
   ULTRALIGHT_PRODUCTS,
   type UltralightLayout,
+  type UltralightModel,
+  type UltralightProduct,
   VERSION_LENGTH,
 } from "./products.js";
 import { productOfMemory, unknownLayout } from "./recognize.js";

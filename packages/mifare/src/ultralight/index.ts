@@ -1,5 +1,6 @@
 export type { UltralightOptions } from "./authentication.js";
 export { MifareUltralight } from "./card.js";
+export type { UltralightDump } from "./dump-data.js";
 export type { UltralightIdentity } from "./identify.js";
 export type {
   CounterSettings,
@@ -8,5 +9,6 @@ export type {
   NewPassword,
   PasswordOptions,
 } from "./options.js";
+export type { UltralightModel, UltralightProduct } from "./products.js";
 export type { Protection, ProtectionSettings } from "./protection.js";
 export type { UltralightRestoreOptions } from "./restore.js";

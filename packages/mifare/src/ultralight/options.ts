@@ -5,8 +5,8 @@ import {
   type CommandOptions,
   type Shape,
 } from "@acr122l/core";
-import type { UltralightModel } from "../dumps/dump.js";
 import { PACK } from "./authentication.js";
+import type { UltralightModel } from "./products.js";
 import { PROTECTION_SETTINGS, type ProtectionSettings } from "./protection.js";
 
 /** Options of {@link MifareUltralight}. */

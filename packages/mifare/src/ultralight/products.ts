@@ -1,6 +1,44 @@
 import { toHex } from "@acr122l/core";
 import { range } from "../common/bytes.js";
-import type { DumpBytes, UltralightDump, UltralightModel, UltralightProduct } from "../dumps/dump.js";
+import type { DumpBytes } from "../common/dump-bytes.js";
+
+/** The Ultralight family. The two sizes of EV1 are MF0UL11 and MF0UL21. */
+export type UltralightProduct =
+  | "ultralight"
+  | "ultralight-c"
+  | "ultralight-ev1"
+  | "ultralight-ev1-128"
+  | "ntag203"
+  | "ntag210"
+  | "ntag212"
+  | "ntag213"
+  | "ntag215"
+  | "ntag216";
+
+/** Every Type 2 product that has a name here, and `unknown-type2` for any other. Later releases add names. */
+export type UltralightModel =
+  | UltralightProduct
+  | "ultralight-nano"
+  | "ntag210-micro"
+  | "ntag213c"
+  | "ntag213f"
+  | "ntag216f"
+  | "ntag213-tt"
+  | "ntag-i2c-1k"
+  | "ntag-i2c-2k"
+  | "ntag-i2c-plus-1k"
+  | "ntag-i2c-plus-2k"
+  | "feiju-ntag213"
+  | "feiju-ntag215"
+  | "mikron-ev1-128"
+  | "fm11nt021"
+  | "fm11nt041"
+  | "fm11nt081"
+  | "my-d-move"
+  | "my-d-move-lean"
+  | "st25tn512"
+  | "st25tn01k"
+  | "unknown-type2";
 
 export const PAGE_LENGTH = 4;
 /** Its last two bytes are the static lock bytes. */
@@ -257,7 +295,10 @@ export function productOfVersion(version: Uint8Array): UltralightModel | undefin
 export function layoutOfDump({
   product,
   pages,
-}: Pick<UltralightDump, "product" | "pages">): UltralightLayout {
+}: {
+  readonly product: UltralightModel;
+  readonly pages: readonly DumpBytes[];
+}): UltralightLayout {
   const layout = ULTRALIGHT_LAYOUTS[product];
   if (product !== "unknown-type2") return layout;
   const hidesSecrets = endsInConfiguration(pages);

@@ -1,6 +1,5 @@
 import { startsWith, toBytes, toHex } from "@acr122l/core";
-import type { DumpBytes, UltralightModel } from "../dumps/dump.js";
-import { knownBytes } from "../dumps/dump-bytes.js";
+import { type DumpBytes, knownBytes } from "../common/dump-bytes.js";
 import {
   endsInConfiguration,
   FIRST_DYNAMIC_PAGE,
@@ -14,6 +13,7 @@ import {
   ULTRALIGHT_MODELS,
   ULTRALIGHT_PRODUCTS,
   type UltralightLayout,
+  type UltralightModel,
 } from "./products.js";
 
 /** All the pages that a tag lets be read, or that a file holds. */

@@ -1,13 +1,12 @@
-import { checkChoice, checkFlag, concatBytes, NfcError, type Shape } from "@acr122l/core";
+import { checkFlag, concatBytes, NfcError, type Shape } from "@acr122l/core";
 import { range, sameBytes } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
+import { knownBytes } from "../common/dump-bytes.js";
 import { orRefusal } from "../common/outcome.js";
 import { notReadBack, type Outcome, RestoreLog, type RestoreReport } from "../common/restore-report.js";
-import { checkDump } from "../dumps/check-dump.js";
-import type { UltralightDump, UltralightModel } from "../dumps/dump.js";
-import { knownBytes } from "../dumps/dump-bytes.js";
 import { PACK_LENGTH, reverseHalves, ULTRALIGHT_OPTIONS, type UltralightOptions } from "./authentication.js";
 import { requireRoom } from "./confirm.js";
+import { checkUltralightDump, type UltralightDump } from "./dump-data.js";
 import { isUnknown, type Tag, unsupported } from "./identify.js";
 import {
   BITS_MAY_BE_SET,
@@ -27,6 +26,7 @@ import {
   Tamper,
   ULTRALIGHT_LAYOUTS,
   type UltralightLayout,
+  type UltralightModel,
 } from "./products.js";
 import { type Config, protectionOf, readConfig, reconfigure, secretPages } from "./protection.js";
 import { unknownLayout } from "./recognize.js";
@@ -64,8 +64,7 @@ export interface RestorePlan {
 }
 
 export function planRestore(dump: UltralightDump, options: UltralightRestoreOptions): RestorePlan {
-  checkDump(dump);
-  checkChoice("dump.family", dump.family, ["mifare-ultralight"]);
+  checkUltralightDump(dump);
   const pages = dump.pages.map(knownBytes);
   const plan = {
     model: dump.product,

@@ -1,5 +1,4 @@
 import { isNfcError, NfcError } from "@acr122l/core";
-import type { UltralightModel } from "../dumps/dump.js";
 import {
   isAuthenticatedWith,
   KEY_LENGTH,
@@ -11,7 +10,7 @@ import {
 import { crossCheck, type Head, requireSize } from "./confirm.js";
 import { glance, identify, isUnknown, knownTag, remeasure, type Tag } from "./identify.js";
 import { readPages } from "./pages.js";
-import { FIRST_USER_PAGE, productOfVersion } from "./products.js";
+import { FIRST_USER_PAGE, productOfVersion, type UltralightModel } from "./products.js";
 import { requireProtection } from "./protection.js";
 import type { Secret, UltralightSession } from "./session.js";
 

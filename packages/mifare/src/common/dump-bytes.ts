@@ -1,4 +1,5 @@
-import type { Dump, DumpBytes } from "./dump.js";
+/** Bytes of a card. One that could not be read is `undefined`. */
+export type DumpBytes = readonly (number | undefined)[];
 
 export function unknownBytes(length: number): DumpBytes {
   return new Array<undefined>(length).fill(undefined);
@@ -32,12 +33,4 @@ export function usedLength(units: readonly (DumpBytes | undefined)[]): number {
 
 export function xorOf(bytes: Iterable<number>): number {
   return [...bytes].reduce((sum, byte) => sum ^ byte, 0);
-}
-
-/** `new Array(16)` is a fair way to make an unknown block, but `flat` and `every` pass over its holes. */
-export function withoutHoles(dump: Dump): Dump {
-  const fill = (units: readonly DumpBytes[]) => units.map((unit) => Array.from(unit));
-  return dump.family === "mifare-classic"
-    ? { ...dump, blocks: fill(dump.blocks) }
-    : { ...dump, pages: fill(dump.pages) };
 }
