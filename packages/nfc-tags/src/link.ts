@@ -32,15 +32,15 @@ export async function exchangeWithTag(
     if (!isNfcError(cause, "EXCHANGE_FAILED")) throw cause;
     // Silence is also how these cards refuse, so it proves nothing about a write.
     const outcomeUnknown = changesCard || cause.outcomeUnknown;
-    const doubt = changesCard ? " It may have taken effect: read the card before you repeat it." : "";
+    const outcomeNote = changesCard ? " It may have taken effect: read the card before you repeat it." : "";
     await link.reselect(linkOptions(options)).catch((error: unknown) => {
       if (!isNfcError(error)) throw error;
-      throw new NfcError(error.code, `${action} failed. ${error.message}${doubt}`, {
+      throw new NfcError(error.code, `${action} failed. ${error.message}${outcomeNote}`, {
         cause: error,
         outcomeUnknown,
       });
     });
-    throw new NfcError("EXCHANGE_FAILED", `${action} failed, though the card is there. ${hint}${doubt}`, {
+    throw new NfcError("EXCHANGE_FAILED", `${action} failed, though the card is there. ${hint}${outcomeNote}`, {
       cause,
       outcomeUnknown,
     });

@@ -108,7 +108,7 @@ const PN532_CALLS: Signatures<Pn532> = {
 };
 
 /**
- * A PN532 as an initiator. Calls take turns, and none lets the chip wait for ever.
+ * A PN532 as an initiator. Calls run one at a time, and none lets the chip wait for ever.
  *
  * @example
  * ```ts

@@ -122,7 +122,7 @@ async function* oneAhead(steps: Iterable<Step>, options: CommandOptions): AsyncG
     for (const step of steps) {
       const earlier = running;
       running = step(options).catch(asRefusal);
-      // Its failure is met when its turn comes, or not at all.
+      // Its failure is thrown when its result is needed, or not at all.
       running.catch(() => {});
       if (earlier) yield await earlier;
     }

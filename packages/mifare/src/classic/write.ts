@@ -33,7 +33,7 @@ export function checkOrdinaryBlock(block: number): number {
 }
 
 /**
- * A refusal and a lost acknowledgement look alike. So the other key gets its turn only when the access bits
+ * A refusal and a lost acknowledgement look alike. So the other key is tried only when the access bits
  * prove that the first could not have changed anything.
  */
 export async function applyChange(session: ClassicSession, change: Change, keys: Keyring): Promise<void> {

@@ -1,7 +1,7 @@
 import { isNfcError, NfcError } from "@acr122l/core";
 
-/** The same failure, for a call that may have changed the card before it. `note` says how. */
-export function withDoubt(error: unknown, note: string): unknown {
+/** The same failure with `outcomeUnknown`, for a call that may have changed the card. `note` says how. */
+export function withUnknownOutcome(error: unknown, note: string): unknown {
   if (!isNfcError(error)) return error;
   return new NfcError(error.code, `${error.message} ${note}`, { cause: error, outcomeUnknown: true });
 }
@@ -11,7 +11,7 @@ export async function whileUnconfirmed<Result>(action: string, work: () => Promi
   try {
     return await work();
   } catch (error) {
-    throw withDoubt(error, `The command to ${action} may have taken effect.`);
+    throw withUnknownOutcome(error, `The command to ${action} may have taken effect.`);
   }
 }
 

@@ -7,7 +7,7 @@ import {
   NfcError,
   type TagLink,
 } from "@acr122l/core";
-import { whileUnconfirmed, withDoubt } from "./outcome.js";
+import { whileUnconfirmed, withUnknownOutcome } from "./outcome.js";
 
 /** What a driver has to forget, and when. */
 export interface SelectionEvents {
@@ -100,7 +100,7 @@ export class Selection {
     try {
       return await work();
     } catch (error) {
-      throw this.#finishedChanges > before ? withDoubt(error, note) : error;
+      throw this.#finishedChanges > before ? withUnknownOutcome(error, note) : error;
     }
   }
 
@@ -113,7 +113,7 @@ export class Selection {
     try {
       return await this.uninterrupted(work);
     } catch (error) {
-      throw this.#confirmedChanges > before ? withDoubt(error, note) : error;
+      throw this.#confirmedChanges > before ? withUnknownOutcome(error, note) : error;
     }
   }
 

@@ -9,7 +9,7 @@ import type { DesfireFileSettings } from "./file-settings.js";
 import type { Framer } from "./framer.js";
 import type { DesfireKeyType, StoredKey } from "./keys.js";
 import { Ev2Session } from "./secure/ev2-session.js";
-import { checkScheme, type DesfireScheme, randomLength, shakeHands } from "./secure/handshake.js";
+import { checkScheme, type DesfireScheme, randomLength, runHandshake } from "./secure/handshake.js";
 import type { Session } from "./secure/session.js";
 
 /** The application ID that stands for the card itself. */
@@ -23,7 +23,7 @@ export interface Authentication {
 
 /**
  * The conversation with one card: the selected application, the session and the open transaction. Once the
- * card's side of these is in doubt, it restores the first and refuses to go on as if the others still held.
+ * card's side of these is unknown, it restores the first and refuses to go on as if the others still held.
  */
 export class Channel {
   /** Settings that have been read in the selected application. Counts and values in them may be stale. */
@@ -33,7 +33,7 @@ export class Channel {
   /** Set when uncommitted changes were dropped: whether an error has told the caller so. */
   droppedChanges: "reported" | "unreported" | undefined;
   /** Set when a commit went out and its answer was lost: the card may hold the changes. */
-  commitInDoubt = false;
+  commitOutcomeUnknown = false;
   /** Set for a call that the work of a transaction has made after that transaction ended. */
   isCallLate = false;
   /** Set once the card has accepted a command that changes it. */
@@ -107,7 +107,7 @@ export class Channel {
     // Only `77` is known to keep the transaction. Half of one must not be left to chance.
     if (!transaction && this.uncommitted === "surely") this.#dropChanges("unreported");
     await this.#converse(options, async () => {
-      const session = await shakeHands(this.#framer, { scheme, keyNumber, key, rndA, transaction }, options);
+      const session = await runHandshake(this.#framer, { scheme, keyNumber, key, rndA, transaction }, options);
       this.authentication = { keyNumber, keyType: key.type, session };
     });
     this.#sessionEnd = undefined;

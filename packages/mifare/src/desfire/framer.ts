@@ -9,7 +9,7 @@ import {
   toHex,
 } from "@acr122l/core";
 import { split } from "../common/bytes.js";
-import { withDoubt } from "../common/outcome.js";
+import { withUnknownOutcome } from "../common/outcome.js";
 import type { Command, Reply } from "./command.js";
 import { DesfireError } from "./desfire-error.js";
 import { malformed } from "./fields.js";
@@ -137,7 +137,7 @@ export class Framer {
 export function partlyDone(error: unknown): unknown {
   return isNfcError(error) && error.outcomeUnknown
     ? error
-    : withDoubt(error, "Part of the data may have been written.");
+    : withUnknownOutcome(error, "Part of the data may have been written.");
 }
 
 function wrap(frame: Uint8Array): Uint8Array {

@@ -84,7 +84,7 @@ import { type DesfireKeyInfo, type DesfireKeySettings, KEY_SETTINGS } from "./ke
 import { DESFIRE_KEY, type DesfireKey } from "./keys.js";
 import { createDesfireStore, type DesfireNdefOptions, NDEF_OPTIONS } from "./ndef/store.js";
 import { abort, commit } from "./transactions.js";
-import { Turns } from "./turns.js";
+import { CallQueue } from "./call-queue.js";
 import { changeValue, readValue } from "./value-files.js";
 import type { DesfireVersion } from "./version.js";
 
@@ -172,7 +172,7 @@ export class MifareDesfire {
    * AN11004 are found: 0x000001, and 0xEEEE10 for the first DESFire.
    */
   readonly ndef: Ndef<DesfireNdefOptions>;
-  readonly #turns: Turns;
+  readonly #calls: CallQueue;
   readonly #chaining: DesfireChaining;
   readonly #newChannel: () => Channel;
 
@@ -190,32 +190,32 @@ export class MifareDesfire {
     const framer = new Framer(link, checkChoice("framing", framing, ["wrapped", "native"]));
     this.#chaining = checkChoice("chaining", chaining, ["native", "iso"]);
     this.#newChannel = () => new Channel(framer, random);
-    this.#turns = new Turns(lock, this.#newChannel());
+    this.#calls = new CallQueue(lock, this.#newChannel());
     this.ndef = createNdef(
       createDesfireStore(link, framing, this.#newChannel),
-      (work, options = {}) => this.#turns.takeAside("ndef", work, options),
+      (work, options = {}) => this.#calls.runOutsideApplication("ndef", work, options),
       { options: NDEF_OPTIONS },
     );
   }
 
   /** Tells the exact product, its size, its UID and when it was made. */
   readVersion(options: CommandOptions = {}): Promise<DesfireVersion> {
-    return this.#turns.take(readVersion, options);
+    return this.#calls.run(readVersion, options);
   }
 
   /** Tells how many bytes are left for applications and files. Needs EV1 or later. */
   readFreeMemory(options: CommandOptions = {}): Promise<number> {
-    return this.#turns.take(readFreeMemory, options);
+    return this.#calls.run(readFreeMemory, options);
   }
 
   /** Reads the real UID, enciphered, also from a card that shows a random one. Needs a session with any key. */
   readRealUid(options: CommandOptions = {}): Promise<Uint8Array> {
-    return this.#turns.take(readRealUid, options);
+    return this.#calls.run(readRealUid, options);
   }
 
   /** Reads NXP's 56-byte signature of the UID. Needs EV2 or later. */
   readSignature(options: CommandOptions = {}): Promise<Uint8Array> {
-    return this.#turns.take(readSignature, options);
+    return this.#calls.run(readSignature, options);
   }
 
   /**
@@ -223,12 +223,12 @@ export class MifareDesfire {
    * that shows a random UID needs a session first.
    */
   verifyOriginality(options: CommandOptions = {}): Promise<boolean> {
-    return this.#turns.take(isOriginal, options);
+    return this.#calls.run(isOriginal, options);
   }
 
   /** Lists the application IDs. The card level has to be selected. */
   listApplications(options: CommandOptions = {}): Promise<number[]> {
-    return this.#turns.take(listApplications, options);
+    return this.#calls.run(listApplications, options);
   }
 
   /**
@@ -236,7 +236,7 @@ export class MifareDesfire {
    * cards are reported to disable themselves when asked within one; so the card has to allow free listing.
    */
   listDfNames(options: CommandOptions = {}): Promise<DesfireDfName[]> {
-    return this.#turns.takeAside("listDfNames()", () => listDfNames(this.#newChannel(), options), options);
+    return this.#calls.runOutsideApplication("listDfNames()", () => listDfNames(this.#newChannel(), options), options);
   }
 
   /**
@@ -245,7 +245,7 @@ export class MifareDesfire {
    * @param id - 0 to 0xFFFFFF. It travels low byte first: 0x17 is `17 00 00`.
    */
   selectApplication(id: number, options: CommandOptions = {}): Promise<void> {
-    return this.#turns.takeAlone("selectApplication()", selectApplication, id, options);
+    return this.#calls.runOutsideTransaction("selectApplication()", selectApplication, id, options);
   }
 
   /**
@@ -261,7 +261,7 @@ export class MifareDesfire {
     application: DesfireApplication,
     options: CommandOptions = {},
   ): Promise<void> {
-    return this.#turns.take(createApplication, id, application, options);
+    return this.#calls.run(createApplication, id, application, options);
   }
 
   /**
@@ -269,7 +269,7 @@ export class MifareDesfire {
    * back. Deleting the selected application ends the session and selects the card level.
    */
   deleteApplication(id: number, options: CommandOptions = {}): Promise<void> {
-    return this.#turns.takeAlone("deleteApplication()", deleteApplication, id, options);
+    return this.#calls.runOutsideTransaction("deleteApplication()", deleteApplication, id, options);
   }
 
   /**
@@ -284,14 +284,14 @@ export class MifareDesfire {
    * ```
    */
   authenticate(keyNumber: number, key: DesfireKey, options: DesfireAuthenticateOptions = {}): Promise<void> {
-    if (options?.scheme === "ev2-non-first") return this.#turns.take(authenticate, keyNumber, key, options);
+    if (options?.scheme === "ev2-non-first") return this.#calls.run(authenticate, keyNumber, key, options);
     const call = 'authenticate(), unless its scheme is "ev2-non-first",';
-    return this.#turns.takeAlone(call, authenticate, keyNumber, key, options);
+    return this.#calls.runOutsideTransaction(call, authenticate, keyNumber, key, options);
   }
 
   /** Reads the key settings of the selected application, and the number and type of its keys. */
   readKeySettings(options: CommandOptions = {}): Promise<DesfireKeyInfo> {
-    return this.#turns.take(readKeySettings, options);
+    return this.#calls.run(readKeySettings, options);
   }
 
   /**
@@ -304,12 +304,12 @@ export class MifareDesfire {
    * ```
    */
   changeKeySettings(settings: DesfireKeySettings, options: IrreversibleOptions = {}): Promise<void> {
-    return this.#turns.take(changeKeySettings, settings, options);
+    return this.#calls.run(changeKeySettings, settings, options);
   }
 
   /** Reads the version of a key, which tells without an attempt which of your keys the card has. */
   readKeyVersion(keyNumber: number, options: CommandOptions = {}): Promise<number> {
-    return this.#turns.take(readKeyVersion, keyNumber, options);
+    return this.#calls.run(readKeyVersion, keyNumber, options);
   }
 
   /**
@@ -325,22 +325,22 @@ export class MifareDesfire {
    * ```
    */
   changeKey(keyNumber: number, newKey: DesfireKey, options: DesfireChangeKeyOptions = {}): Promise<void> {
-    return this.#turns.takeAlone("changeKey()", changeKey, keyNumber, newKey, options);
+    return this.#calls.runOutsideTransaction("changeKey()", changeKey, keyNumber, newKey, options);
   }
 
   /** Erases every application, for good. The card's master key, which it needs, and its settings stay. */
   formatCard(options: CommandOptions = {}): Promise<void> {
-    return this.#turns.takeAlone("formatCard()", formatCard, options);
+    return this.#calls.runOutsideTransaction("formatCard()", formatCard, options);
   }
 
   /** Disables formatting or hides the UID, for good. Needs the card's master key and `irreversible`. */
   setConfiguration(configuration: DesfireConfiguration, options: IrreversibleOptions = {}): Promise<void> {
-    return this.#turns.take(setConfiguration, configuration, options);
+    return this.#calls.run(setConfiguration, configuration, options);
   }
 
   /** Sets the key that new applications start with, instead of zeros. Needs the card's master key. */
   setDefaultKey(key: DesfireKey, options: CommandOptions = {}): Promise<void> {
-    return this.#turns.take(setDefaultKey, key, options);
+    return this.#calls.run(setDefaultKey, key, options);
   }
 
   /**
@@ -350,12 +350,12 @@ export class MifareDesfire {
    * @param ats - With its length byte and without a CRC, such as `"06 75 77 81 02 80"`.
    */
   setAts(ats: BytesLike, options: IrreversibleOptions = {}): Promise<void> {
-    return this.#turns.take(setAts, ats, options);
+    return this.#calls.run(setAts, ats, options);
   }
 
   /** Lists the file numbers of the selected application. */
   listFiles(options: CommandOptions = {}): Promise<number[]> {
-    return this.#turns.take(listFiles, options);
+    return this.#calls.run(listFiles, options);
   }
 
   /**
@@ -363,7 +363,7 @@ export class MifareDesfire {
    * reader's status word and is missed.
    */
   listIsoFileIds(options: CommandOptions = {}): Promise<number[]> {
-    return this.#turns.take(listIsoFileIds, options);
+    return this.#calls.run(listIsoFileIds, options);
   }
 
   /**
@@ -377,17 +377,17 @@ export class MifareDesfire {
    * ```
    */
   createFile(file: number, definition: DesfireFile, options: CommandOptions = {}): Promise<void> {
-    return this.#turns.take(createFile, file, definition, options);
+    return this.#calls.run(createFile, file, definition, options);
   }
 
   /** Deletes a file, for good. Only {@link MifareDesfire.formatCard} gives the memory back. */
   deleteFile(file: number, options: CommandOptions = {}): Promise<void> {
-    return this.#turns.take(deleteFile, file, options);
+    return this.#calls.run(deleteFile, file, options);
   }
 
   /** Reads a file's type, size, mode and access rights, and as `extras` whatever else the card reports. */
   readFileSettings(file: number, options: CommandOptions = {}): Promise<DesfireFileSettings> {
-    return this.#turns.take(readFileSettings, file, options);
+    return this.#calls.run(readFileSettings, file, options);
   }
 
   /**
@@ -409,7 +409,7 @@ export class MifareDesfire {
     protection: DesfireProtection,
     options: DesfireFileOptions & IrreversibleOptions = {},
   ): Promise<void> {
-    return this.#turns.take(changeFileSettings, file, protection, options);
+    return this.#calls.run(changeFileSettings, file, protection, options);
   }
 
   /**
@@ -421,7 +421,7 @@ export class MifareDesfire {
    * ```
    */
   readData(file: number, options: DesfireReadOptions = {}): Promise<Uint8Array> {
-    return this.#turns.take(readData, file, this.#chaining, options);
+    return this.#calls.run(readData, file, this.#chaining, options);
   }
 
   /**
@@ -433,42 +433,42 @@ export class MifareDesfire {
    * ```
    */
   writeData(file: number, data: BytesLike, options: DesfireWriteOptions = {}): Promise<void> {
-    return this.#turns.take(write, file, data, this.#chaining, options);
+    return this.#calls.run(write, file, data, this.#chaining, options);
   }
 
   /** Reads the committed value of a value file. */
   readValue(file: number, options: DesfireFileOptions = {}): Promise<number> {
-    return this.#turns.take(readValue, file, options);
+    return this.#calls.run(readValue, file, options);
   }
 
   /** Adds to a value file with the next commit. */
   credit(file: number, amount: number, options: DesfireFileOptions = {}): Promise<void> {
-    return this.#turns.take(changeValue, "Credit", file, amount, options);
+    return this.#calls.run(changeValue, "Credit", file, amount, options);
   }
 
   /** Subtracts from a value file with the next commit. */
   debit(file: number, amount: number, options: DesfireFileOptions = {}): Promise<void> {
-    return this.#turns.take(changeValue, "Debit", file, amount, options);
+    return this.#calls.run(changeValue, "Debit", file, amount, options);
   }
 
   /** Gives back, with the next commit, at most what the last transaction with a debit took. */
   limitedCredit(file: number, amount: number, options: DesfireFileOptions = {}): Promise<void> {
-    return this.#turns.take(changeValue, "LimitedCredit", file, amount, options);
+    return this.#calls.run(changeValue, "LimitedCredit", file, amount, options);
   }
 
   /** Reads committed records, oldest first; by default all of them, and `[]` if there are none. */
   readRecords(file: number, options: DesfireRecordOptions = {}): Promise<Uint8Array[]> {
-    return this.#turns.take(readRecords, file, options);
+    return this.#calls.run(readRecords, file, options);
   }
 
   /** Writes into the record that the next commit adds. A transaction adds one record to a file at most. */
   writeRecord(file: number, data: BytesLike, options: DesfireWriteOptions = {}): Promise<void> {
-    return this.#turns.take(write, file, data, "record", options);
+    return this.#calls.run(write, file, data, "record", options);
   }
 
   /** Empties a record file with the next commit. */
   clearRecords(file: number, options: CommandOptions = {}): Promise<void> {
-    return this.#turns.take(clearRecords, file, options);
+    return this.#calls.run(clearRecords, file, options);
   }
 
   /**
@@ -477,12 +477,12 @@ export class MifareDesfire {
    * with `outcomeUnknown` it is not sent again: read the card to learn what happened.
    */
   commitTransaction(options: CommandOptions = {}): Promise<void> {
-    return this.#turns.takeAlone("commitTransaction()", commit, options);
+    return this.#calls.runOutsideTransaction("commitTransaction()", commit, options);
   }
 
   /** Drops the changes that this object has made since the last commit. */
   abortTransaction(options: CommandOptions = {}): Promise<void> {
-    return this.#turns.takeAlone("abortTransaction()", abort, options);
+    return this.#calls.runOutsideTransaction("abortTransaction()", abort, options);
   }
 
   /**
@@ -500,6 +500,6 @@ export class MifareDesfire {
    * ```
    */
   transaction<T>(work: () => Promise<T>, options: CommandOptions = {}): Promise<T> {
-    return this.#turns.transaction(work, options);
+    return this.#calls.transaction(work, options);
   }
 }

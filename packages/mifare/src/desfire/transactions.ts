@@ -3,7 +3,7 @@ import type { Channel } from "./channel.js";
 import { hasStatus } from "./desfire-error.js";
 
 export async function commit(channel: Channel, options: CommandOptions): Promise<void> {
-  if (channel.commitInDoubt && !channel.uncommitted) {
+  if (channel.commitOutcomeUnknown && !channel.uncommitted) {
     throw new NfcError(
       "EXCHANGE_FAILED",
       "The last commit went out and was not confirmed, so it is not repeated. Read the card before you make its changes again.",
@@ -17,11 +17,11 @@ export async function commit(channel: Channel, options: CommandOptions): Promise
       "Nothing was committed: the card dropped part of the transaction after an error, a new authentication or other traffic. Make all of its changes again.",
     );
   }
-  channel.commitInDoubt = false;
+  channel.commitOutcomeUnknown = false;
   try {
     await channel.run({ name: "CommitTransaction", code: 0xc7, changesCard: true }, options);
   } catch (error) {
-    channel.commitInDoubt = isNfcError(error) && error.outcomeUnknown;
+    channel.commitOutcomeUnknown = isNfcError(error) && error.outcomeUnknown;
     throw error;
   }
   channel.uncommitted = undefined;
@@ -33,7 +33,7 @@ export async function abort(channel: Channel, options: CommandOptions): Promise<
     await channel.run({ name: "AbortTransaction", code: 0xa7 }, options).catch(unlessUnchanged);
   channel.uncommitted = undefined;
   channel.droppedChanges = undefined;
-  channel.commitInDoubt = false;
+  channel.commitOutcomeUnknown = false;
 }
 
 /** Commits if `work` succeeds, and aborts if it fails. */
@@ -43,7 +43,7 @@ export async function transact<T>(
   options: CommandOptions,
 ): Promise<T> {
   if (!channel.uncommitted) channel.droppedChanges = undefined;
-  channel.commitInDoubt = false;
+  channel.commitOutcomeUnknown = false;
   let result: T;
   try {
     result = await work();

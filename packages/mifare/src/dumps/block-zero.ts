@@ -8,7 +8,7 @@ export interface BlockZeroUid {
   /** Whether a check byte or the maker's data bears out the length. */
   readonly supported: boolean;
   /** Why the length could be wrong. */
-  readonly doubt?: string;
+  readonly warning?: string;
 }
 
 /** Set in the SAK of every size of Classic. */
@@ -26,14 +26,14 @@ export function uidInBlockZero(block: DumpBytes | undefined): BlockZeroUid | und
   const double = makerSak(block, "double") !== undefined;
   if (!double && xorOf(start.subarray(0, 5)) === 0) return { uid: start.slice(0, 4), supported: true };
   if (double) {
-    const doubt = `Block 0 is laid out as for a 7-byte UID, so the UID is taken to be ${toHex(start)}.`;
-    return { uid: start, supported: true, doubt };
+    const warning = `Block 0 is laid out as for a 7-byte UID, so the UID is taken to be ${toHex(start)}.`;
+    return { uid: start, supported: true, warning };
   }
   const uid = start[0] === NXP && makerSak(block, "single") === undefined ? start : start.slice(0, 4);
-  const doubt =
+  const warning =
     "Block 0 has neither the check byte of a 4-byte UID nor the layout for a 7-byte one. " +
     `The UID is taken to be ${toHex(uid)}.`;
-  return { uid, supported: false, doubt };
+  return { uid, supported: false, warning };
 }
 
 /** Tells whether `uid` is the start of the block. */

@@ -118,12 +118,12 @@ function settleIdentity(
   const found = uidInBlockZero(blockZero);
   if (!found) return { uid, atqa, sak };
   if (!uid) {
-    if (found.doubt) source.warn(found.doubt);
+    if (found.warning) source.warn(found.warning);
     return { uid: found.uid, atqa, sak };
   }
   if (blockStartsWith(blockZero, uid)) {
     if (!isCutBlindly(contents)) return { uid, atqa, sak };
-    source.warn(`${found.doubt} The file's own UID, ATQA and SAK assume 4 bytes, and are ignored.`);
+    source.warn(`${found.warning} The file's own UID, ATQA and SAK assume 4 bytes, and are ignored.`);
     return { uid: found.uid };
   }
   const trusted = found.supported && found.uid.some(Boolean) ? found.uid : uid;

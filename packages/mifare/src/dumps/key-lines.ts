@@ -57,14 +57,14 @@ export function isKeyList(text: Text): boolean {
 
 /** The keys of a list that people edit. Lines that may have lost one are named in a warning, but never quoted. */
 export function* listedKeys(source: Source, text: Text): Generator<number> {
-  const [skipped, doubtful] = [new LineTally(), new LineTally()];
+  const [skipped, suspect] = [new LineTally(), new LineTally()];
   let good = 0;
   for (const line of linesOf(narrowed(text))) {
     const { keys, remark } = keysOnLine(line.text);
     if (keys.length === 0) skipped.add(line.number);
     else {
       good++;
-      if (remark && mayHoldKey(remark)) doubtful.add(line.number);
+      if (remark && mayHoldKey(remark)) suspect.add(line.number);
     }
     yield* keys;
   }
@@ -77,9 +77,9 @@ export function* listedKeys(source: Source, text: Text): Generator<number> {
   }
   if (skipped.count > 0)
     source.warn(`Skipped ${skipped}: a line must start with a key, which is 6 bytes of hex.`);
-  if (doubtful.count > 0) {
+  if (suspect.count > 0) {
     source.warn(
-      `Skipped what looks like a further key in ${doubtful}: it is mistyped, or stands in a remark.`,
+      `Skipped what looks like a further key in ${suspect}: it is mistyped, or stands in a remark.`,
     );
   }
 }

@@ -61,14 +61,14 @@ export function identityOf(tag: Tag): UltralightIdentity {
 }
 
 /** Asks for the version, once. If that names no product, the tag is good for nothing but reading. */
-export async function glance(session: UltralightSession): Promise<Tag> {
+export async function identifyByVersion(session: UltralightSession): Promise<Tag> {
   const answer = await session.ask([Command.getVersion], VERSION_LENGTH);
   const version = answer instanceof NfcError ? undefined : answer;
   return knownTag(session, (version && productOfVersion(version)) ?? "unknown-type2", version);
 }
 
 /**
- * Goes on from a glance that named no product. A refusal looks like a lost frame, so each question is put
+ * Probes a tag whose version named no product. A refusal looks like a lost frame, so each command is sent
  * twice, before and after the memory is measured, and only then does silence count.
  */
 export async function identify(first: Tag): Promise<Tag> {
@@ -76,7 +76,7 @@ export async function identify(first: Tag): Promise<Tag> {
   if (version) return remeasure(first);
   if (await startsKeyAuthentication(session)) return knownTag(session, "ultralight-c");
   const measurement = await measure(session, []);
-  const second = await glance(session);
+  const second = await identifyByVersion(session);
   if (!isUnknown(second)) return second;
   if (!second.version && (await startsKeyAuthentication(session))) return knownTag(session, "ultralight-c");
   const tag = byMemory(second, measurement);

@@ -140,7 +140,7 @@ export async function writePage(
   throw new NfcError("CARD_REFUSED", `The tag refused to ${action}, which is ${reason}.`, { cause: failure });
 }
 
-/** A reader can fail on a long answer that the tag has given. That is returned too, so that READ gets its turn. */
+/** A reader can fail on a long answer that the tag has given. That is returned too, so that READ is tried next. */
 async function fastRead({ session }: Tag, page: number, wanted: number): Promise<Uint8Array | NfcError> {
   try {
     return await session.ask([Command.fastRead, page, page + wanted - 1], wanted * PAGE_LENGTH);

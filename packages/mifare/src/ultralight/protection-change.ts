@@ -1,6 +1,6 @@
 import { isNfcError } from "@acr122l/core";
 import { listOf, range } from "../common/bytes.js";
-import { withDoubt } from "../common/outcome.js";
+import { withUnknownOutcome } from "../common/outcome.js";
 import type { Tag } from "./identify.js";
 import { writePage } from "./pages.js";
 import { PAGE_LENGTH, secretPagesOf } from "./products.js";
@@ -22,21 +22,21 @@ export function changeProtection(
   work: (write: PageWriter) => Promise<void>,
 ): Promise<void> {
   const written: number[] = [];
-  let doubtful: number[] = [];
+  let unconfirmed: number[] = [];
   const write: PageWriter = async (page, data) => {
     try {
       await writePage(tag, page, data);
     } catch (error) {
-      if (isNfcError(error) && error.outcomeUnknown) doubtful = [page];
+      if (isNfcError(error) && error.outcomeUnknown) unconfirmed = [page];
       throw error;
     }
     written.push(page);
   };
   return tag.session.selection.uninterrupted(() =>
     work(write).catch((error: unknown) => {
-      const touched = [...written, ...doubtful];
+      const touched = [...written, ...unconfirmed];
       if (touched.length === 0) throw error;
-      throw withDoubt(error, `${pagesNote(written, touched)} ${wayBackIn(tag, newName, written, touched)}`);
+      throw withUnknownOutcome(error, `${pagesNote(written, touched)} ${recoveryAdvice(tag, newName, written, touched)}`);
     }),
   );
 }
@@ -51,7 +51,7 @@ function ascending(numbers: readonly number[]): number[] {
   return [...new Set(numbers)].sort((a, b) => a - b);
 }
 
-function wayBackIn(
+function recoveryAdvice(
   { layout }: Tag,
   newName: string,
   written: readonly number[],

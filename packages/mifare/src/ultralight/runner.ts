@@ -8,7 +8,7 @@ import {
   type UltralightOptions,
 } from "./authentication.js";
 import { crossCheck, type Head, requireSize } from "./confirm.js";
-import { glance, identify, isUnknown, knownTag, remeasure, type Tag } from "./identify.js";
+import { identifyByVersion, identify, isUnknown, knownTag, remeasure, type Tag } from "./identify.js";
 import { readPages } from "./pages.js";
 import { FIRST_USER_PAGE, productOfVersion, type UltralightModel } from "./products.js";
 import { requireProtection } from "./protection.js";
@@ -32,13 +32,13 @@ export class TagRunner {
    * @param lastPage - The last page that the work needs. Default: all that there are.
    */
   async identified(lastPage: number = Infinity): Promise<Tag> {
-    const tag = await this.#glanced();
+    const tag = await this.#askedVersion();
     if (this.#mayGoOn(tag) && lastPage > Math.min(tag.layout.lastUserPage, (tag.measured?.length ?? 0) - 1)) {
       this.#tag = await remeasure(tag);
       return this.#tag;
     }
-    if (!isGlance(tag)) return tag;
-    // If the tag leaves meanwhile, the glance is not worth keeping either.
+    if (!needsProbing(tag)) return tag;
+    // If the tag leaves meanwhile, its answer to GET_VERSION is not worth keeping either.
     this.#tag = undefined;
     this.#tag = await identify(tag);
     return this.#tag;
@@ -80,11 +80,11 @@ export class TagRunner {
    * rule out the pages. Only for work that holds the lock.
    */
   async reading<Result>(read: (tag: Tag) => Promise<Result>): Promise<Result> {
-    const tag = await this.#glanced();
+    const tag = await this.#askedVersion();
     try {
       return await read(tag);
     } catch (error) {
-      if (!(isGlance(tag) || this.#mayGoOn(tag)) || !isNfcError(error, "CARD_REFUSED")) throw error;
+      if (!(needsProbing(tag) || this.#mayGoOn(tag)) || !isNfcError(error, "CARD_REFUSED")) throw error;
       return read(await this.identified());
     }
   }
@@ -147,8 +147,8 @@ export class TagRunner {
     );
   }
 
-  async #glanced(): Promise<Tag> {
-    this.#tag ??= await glance(this.#session);
+  async #askedVersion(): Promise<Tag> {
+    this.#tag ??= await identifyByVersion(this.#session);
     return this.#tag;
   }
 
@@ -184,7 +184,7 @@ export class TagRunner {
 
   /** Only an Ultralight C can do this, so success saves the probes, and overrules what they found. */
   async #sendKey(key: Uint8Array): Promise<void> {
-    const isOpen = !this.#tag || this.#tag.measured || isGlance(this.#tag);
+    const isOpen = !this.#tag || this.#tag.measured || needsProbing(this.#tag);
     if (this.#tag && !isOpen) requireProtection(this.#tag, "key");
     if (await proveKey(this.#session, key)) {
       if (isOpen) this.#tag = knownTag(this.#session, "ultralight-c");
@@ -198,6 +198,7 @@ export class TagRunner {
   }
 }
 
-function isGlance(tag: Tag): boolean {
+/** Its version names no product, and its memory has not been measured yet. */
+function needsProbing(tag: Tag): boolean {
   return isUnknown(tag) && !tag.measured;
 }

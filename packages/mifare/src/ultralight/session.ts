@@ -79,8 +79,8 @@ export class UltralightSession {
     if (answer instanceof NfcError) return answer;
     const { uid } = this.link;
     const mayBePage0 = (bytes: Uint8Array) => uid.length !== 7 || startsWith(bytes, [...uid.subarray(0, 3)]);
-    const doubtful = split(answer, PAGE_LENGTH).findIndex((bytes, index) => index > 0 && mayBePage0(bytes));
-    return doubtful < 0 ? answer : answer.subarray(0, doubtful * PAGE_LENGTH);
+    const rollOver = split(answer, PAGE_LENGTH).findIndex((bytes, index) => index > 0 && mayBePage0(bytes));
+    return rollOver < 0 ? answer : answer.subarray(0, rollOver * PAGE_LENGTH);
   }
 
   /** Sends a command that changes the tag, once. Returns the failure if the tag stays and does not confirm. */

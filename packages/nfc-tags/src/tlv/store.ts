@@ -3,7 +3,7 @@ import { malformed } from "../checks.js";
 import { type NdefStore, STORE_CALLS } from "../ndef.js";
 import { noSpace, notFormatted, readOnly } from "../ndef-errors.js";
 import { runSteps } from "../steps.js";
-import { readFollowers } from "./followers.js";
+import { readTrailingTlvs } from "./trailing-tlvs.js";
 import { brokenTlv, capacityOf, messageAddressesOf, type TlvLayout } from "./layout.js";
 import { MemoryCache, type TlvMemory } from "./memory.js";
 import { type Change, emptyTlvChange, messageChange, planWrites, type UnitWrite } from "./write-plan.js";
@@ -32,10 +32,10 @@ export function createTlvStore<Options extends ProgressOptions = ProgressOptions
       const { memory, layout } = found;
       if (!layout.ndef) throw brokenTlv(layout) ?? noNdefTlv(layout);
       checkWritable(memory);
-      const followers = await followersOf(found);
-      const change = messageChange(message, followers);
-      if (message.length > capacityOf(layout.addresses.length - followers.length)) {
-        throw noSpace(message.length, roomFor(found, followers));
+      const trailingTlvs = await trailingTlvsOf(found);
+      const change = messageChange(message, trailingTlvs);
+      if (message.length > capacityOf(layout.addresses.length - trailingTlvs.length)) {
+        throw noSpace(message.length, roomFor(found, trailingTlvs));
       }
       checkReach(
         memory,
@@ -52,7 +52,7 @@ export function createTlvStore<Options extends ProgressOptions = ProgressOptions
       const found = await survey(options);
       const { memory, layout } = found;
       return {
-        capacity: roomFor(found, await followersOf(found)),
+        capacity: roomFor(found, await trailingTlvsOf(found)),
         length: messageAddresses(layout).length,
         writable: memory.writable && !memory.isLocked?.(layout.addresses[1] ?? 0),
       };
@@ -83,7 +83,7 @@ export async function planEmptying(
     throw new NfcError("NO_SPACE", "The card's NDEF area has no room for a message. Use another card.");
   }
   if (!found.layout.ndef) return planChange(found, emptyTlvChange());
-  return planChange(found, messageChange(new Uint8Array(), await followersOf(found)));
+  return planChange(found, messageChange(new Uint8Array(), await trailingTlvsOf(found)));
 }
 
 /** The writes that start a new area, whatever its memory holds now. */
@@ -117,14 +117,14 @@ async function planChange({ memory, cache, layout }: Survey, change: Change): Pr
   return writes;
 }
 
-async function followersOf({ memory, cache, layout: { ndef, addresses } }: Survey): Promise<number[]> {
+async function trailingTlvsOf({ memory, cache, layout: { ndef, addresses } }: Survey): Promise<number[]> {
   if (!ndef?.message) return [];
   const after = withinReach(memory, addresses).filter((address) => address >= ndef.end);
-  return readFollowers(cache, after, ndef.message.length === 0);
+  return readTrailingTlvs(cache, after, ndef.message.length === 0);
 }
 
-function roomFor({ memory, layout }: Survey, followers: readonly number[]): number {
-  return capacityOf(withinReach(memory, layout.addresses).length - followers.length);
+function roomFor({ memory, layout }: Survey, trailingTlvs: readonly number[]): number {
+  return capacityOf(withinReach(memory, layout.addresses).length - trailingTlvs.length);
 }
 
 function messageAddresses(layout: TlvLayout): readonly number[] {

@@ -19,11 +19,11 @@ export interface Change {
 }
 
 /** A message stays hidden while the first byte of its length is 0, also where the length has three. */
-export function messageChange(message: Uint8Array, followers: readonly number[]): Change {
+export function messageChange(message: Uint8Array, trailingTlvs: readonly number[]): Change {
   const { length } = message;
   const lengthField = length < LONG_LENGTH ? [length] : [LONG_LENGTH, ...bigEndian(length, 2)];
   return {
-    bytes: concatBytes([Tlv.ndef], lengthField, message, followers, [Tlv.terminator]),
+    bytes: concatBytes([Tlv.ndef], lengthField, message, trailingTlvs, [Tlv.terminator]),
     switchIndex: 1,
     off: 0,
   };

@@ -9,7 +9,7 @@ import {
   type Shape,
 } from "@acr122l/core";
 import { createType4Store, type NdefStore } from "@acr122l/nfc-tags";
-import { withDoubt } from "../../common/outcome.js";
+import { withUnknownOutcome } from "../../common/outcome.js";
 import type { Channel } from "../channel.js";
 import { DesfireError } from "../desfire-error.js";
 import type { DesfireFraming } from "../framer.js";
@@ -64,7 +64,7 @@ export function createDesfireStore(
           .then(empty)
           .catch((failure: unknown) => {
             if (!channel.hasChangedCard || failure instanceof DesfireError) throw failure;
-            throw withDoubt(
+            throw withUnknownOutcome(
               failure,
               "The card has some or all of its NDEF application. Format it again to finish that.",
             );

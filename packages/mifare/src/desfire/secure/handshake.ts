@@ -59,7 +59,7 @@ function openingOf({ scheme, keyNumber, key }: Handshake): [name: string, frame:
 }
 
 /** Runs the three passes in which host and card each prove that they have the key. */
-export async function shakeHands(
+export async function runHandshake(
   framer: Framer,
   handshake: Handshake,
   options: CommandOptions,

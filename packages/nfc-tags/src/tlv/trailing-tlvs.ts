@@ -15,7 +15,7 @@ const MAX_PADDING = 8;
  * @param addresses - The free addresses after the message.
  * @param isEmpty - Whether the message is empty, as an interrupted write leaves it, with new bytes behind it.
  */
-export async function readFollowers(
+export async function readTrailingTlvs(
   cache: MemoryCache,
   addresses: readonly number[],
   isEmpty: boolean,
@@ -44,8 +44,8 @@ export async function readFollowers(
     if (!value) break;
     tlvs.push([tag, first, ...long, ...value]);
   }
-  const doubtful = tlvs.findIndex(([tag]) => tag !== Tlv.proprietary);
-  return (doubtful < 0 ? tlvs : tlvs.slice(0, doubtful)).flat();
+  const firstOther = tlvs.findIndex(([tag]) => tag !== Tlv.proprietary);
+  return (firstOther < 0 ? tlvs : tlvs.slice(0, firstOther)).flat();
 }
 
 /** What the card does not let us read, it does not let us overwrite either. */

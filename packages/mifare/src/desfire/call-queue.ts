@@ -6,7 +6,7 @@ import { transact } from "./transactions.js";
 
 /** The calls that a transaction's `work` makes. They share its hold on the card, and queue among themselves. */
 interface Scope {
-  readonly owner: Turns;
+  readonly owner: CallQueue;
   readonly lock: CardLock;
   readonly calls: Promise<unknown>[];
   state: "open" | "done" | "failed";
@@ -19,8 +19,8 @@ type Work<Args extends Arguments, Result> = (channel: Channel, ...args: Args) =>
 // One for all drivers: Node 20 never frees such a store, and visits each for every promise of the process.
 const scopes = new AsyncLocalStorage<ReadonlyMap<CardLock, Scope>>();
 
-/** Gives each call of a driver its turn with the card. */
-export class Turns {
+/** Runs the calls of a driver one at a time, and keeps track of which belong to a transaction. */
+export class CallQueue {
   readonly #lock: CardLock;
   readonly #channel: Channel;
 
@@ -30,7 +30,7 @@ export class Turns {
   }
 
   /** Runs a call that may be part of a transaction. */
-  take<Args extends Arguments, Result>(work: Work<Args, Result>, ...args: Args): Promise<Result> {
+  run<Args extends Arguments, Result>(work: Work<Args, Result>, ...args: Args): Promise<Result> {
     const scope = this.#scope();
     const call = this.#hold(scope, work, args);
     if (scope?.state === "open") scope.calls.push(call);
@@ -38,17 +38,17 @@ export class Turns {
   }
 
   /** Runs a call that would end a transaction. */
-  async takeAlone<Args extends Arguments, Result>(
+  async runOutsideTransaction<Args extends Arguments, Result>(
     call: string,
     work: Work<Args, Result>,
     ...args: Args
   ): Promise<Result> {
     this.#checkOutside(call);
-    return this.take(work, ...args);
+    return this.run(work, ...args);
   }
 
   /** Runs a call that leaves the selected application. The channel learns of it as of anybody else's traffic. */
-  async takeAside<Result>(
+  async runOutsideApplication<Result>(
     call: string,
     work: () => Promise<Result>,
     options: CommandOptions,
@@ -61,7 +61,7 @@ export class Turns {
     if (typeof work !== "function") throw invalid("work must be a function.");
     const run = (channel: Channel, own: CommandOptions) =>
       transact(channel, () => this.#inScope(work, own.signal), own);
-    return this.takeAlone("transaction()", run, options);
+    return this.runOutsideTransaction("transaction()", run, options);
   }
 
   async #hold<Args extends Arguments, Result>(
@@ -75,15 +75,15 @@ export class Turns {
       throw invalid("The transaction that made this call has failed, so it was not sent.");
     if (!isOurs) this.#checkOutside("A call on another driver of this card");
     const isLate = scope !== undefined && scope.state !== "open";
-    const turn = (disturbed: boolean) => {
+    const task = (disturbed: boolean) => {
       if (disturbed) this.#channel.disturb();
       this.#channel.isCallLate = isLate;
       return work(this.#channel, ...args);
     };
     const options = checkOptions(args.at(-1) as CommandOptions);
-    if (scope?.state === "open") return scope.lock.hold(this, turn, options);
+    if (scope?.state === "open") return scope.lock.hold(this, task, options);
     const isCalledByWork = () => this.#scope()?.state === "open";
-    return this.#lock.hold(this, turn, { signal: options.signal, isCalledByWork });
+    return this.#lock.hold(this, task, { signal: options.signal, isCalledByWork });
   }
 
   async #inScope<Result>(work: () => Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
