@@ -40,10 +40,14 @@ export async function exchangeWithTag(
         outcomeUnknown,
       });
     });
-    throw new NfcError("EXCHANGE_FAILED", `${action} failed, though the card is there. ${hint}${outcomeNote}`, {
-      cause,
-      outcomeUnknown,
-    });
+    throw new NfcError(
+      "EXCHANGE_FAILED",
+      `${action} failed, though the card is there. ${hint}${outcomeNote}`,
+      {
+        cause,
+        outcomeUnknown,
+      },
+    );
   }
 }
 

@@ -107,7 +107,11 @@ export class Channel {
     // Only `77` is known to keep the transaction. Half of one must not be left to chance.
     if (!transaction && this.uncommitted === "surely") this.#dropChanges("unreported");
     await this.#converse(options, async () => {
-      const session = await runHandshake(this.#framer, { scheme, keyNumber, key, rndA, transaction }, options);
+      const session = await runHandshake(
+        this.#framer,
+        { scheme, keyNumber, key, rndA, transaction },
+        options,
+      );
       this.authentication = { keyNumber, keyType: key.type, session };
     });
     this.#sessionEnd = undefined;

@@ -48,6 +48,7 @@ import {
   readFreeMemory,
   selectApplication,
 } from "./applications.js";
+import { CallQueue } from "./call-queue.js";
 import { Channel } from "./channel.js";
 import {
   clearRecords,
@@ -84,7 +85,6 @@ import { type DesfireKeyInfo, type DesfireKeySettings, KEY_SETTINGS } from "./ke
 import { DESFIRE_KEY, type DesfireKey } from "./keys.js";
 import { createDesfireStore, type DesfireNdefOptions, NDEF_OPTIONS } from "./ndef/store.js";
 import { abort, commit } from "./transactions.js";
-import { CallQueue } from "./call-queue.js";
 import { changeValue, readValue } from "./value-files.js";
 import type { DesfireVersion } from "./version.js";
 
@@ -236,7 +236,11 @@ export class MifareDesfire {
    * cards are reported to disable themselves when asked within one; so the card has to allow free listing.
    */
   listDfNames(options: CommandOptions = {}): Promise<DesfireDfName[]> {
-    return this.#calls.runOutsideApplication("listDfNames()", () => listDfNames(this.#newChannel(), options), options);
+    return this.#calls.runOutsideApplication(
+      "listDfNames()",
+      () => listDfNames(this.#newChannel(), options),
+      options,
+    );
   }
 
   /**

@@ -36,7 +36,10 @@ export function changeProtection(
     work(write).catch((error: unknown) => {
       const touched = [...written, ...unconfirmed];
       if (touched.length === 0) throw error;
-      throw withUnknownOutcome(error, `${pagesNote(written, touched)} ${recoveryAdvice(tag, newName, written, touched)}`);
+      throw withUnknownOutcome(
+        error,
+        `${pagesNote(written, touched)} ${recoveryAdvice(tag, newName, written, touched)}`,
+      );
     }),
   );
 }

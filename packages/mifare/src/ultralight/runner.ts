@@ -8,7 +8,7 @@ import {
   type UltralightOptions,
 } from "./authentication.js";
 import { crossCheck, type Head, requireSize } from "./confirm.js";
-import { identifyByVersion, identify, isUnknown, knownTag, remeasure, type Tag } from "./identify.js";
+import { identify, identifyByVersion, isUnknown, knownTag, remeasure, type Tag } from "./identify.js";
 import { readPages } from "./pages.js";
 import { FIRST_USER_PAGE, productOfVersion, type UltralightModel } from "./products.js";
 import { requireProtection } from "./protection.js";

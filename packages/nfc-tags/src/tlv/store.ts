@@ -3,9 +3,9 @@ import { malformed } from "../checks.js";
 import { type NdefStore, STORE_CALLS } from "../ndef.js";
 import { noSpace, notFormatted, readOnly } from "../ndef-errors.js";
 import { runSteps } from "../steps.js";
-import { readTrailingTlvs } from "./trailing-tlvs.js";
 import { brokenTlv, capacityOf, messageAddressesOf, type TlvLayout } from "./layout.js";
 import { MemoryCache, type TlvMemory } from "./memory.js";
+import { readTrailingTlvs } from "./trailing-tlvs.js";
 import { type Change, emptyTlvChange, messageChange, planWrites, type UnitWrite } from "./write-plan.js";
 
 /**
