@@ -1,5 +1,5 @@
 import { type Shape, WAIT_OPTIONS } from "./arguments/shape.js";
-import { takeOptions } from "./arguments/take.js";
+import { readOptions } from "./arguments/take.js";
 import { checkOptions } from "./checks.js";
 import { abortedError, NfcError } from "./errors.js";
 import type { WaitOptions } from "./seams.js";
@@ -57,7 +57,7 @@ export class CardLock {
     work: (disturbed: boolean) => Promise<T>,
     options: HoldOptions = {},
   ): Promise<T> {
-    const { signal, isCalledByWork } = checkOptions(takeOptions("lock.hold", HOLD_OPTIONS, options));
+    const { signal, isCalledByWork } = checkOptions(readOptions("lock.hold", HOLD_OPTIONS, options));
     if (signal?.aborted) throw abortedError(signal);
     if (this.#isCalledByWork?.()) {
       throw new NfcError(
@@ -91,7 +91,7 @@ export class CardLock {
     work: (signal: AbortSignal) => Promise<T>,
     options: WaitOptions = {},
   ): Promise<T> {
-    const { signal: given } = checkOptions(takeOptions("lock.runUninterrupted", WAIT_OPTIONS, options));
+    const { signal: given } = checkOptions(readOptions("lock.runUninterrupted", WAIT_OPTIONS, options));
     if (given?.aborted) throw abortedError(given);
     if (given && changes.has(given)) {
       this.#join(given);

@@ -1,5 +1,5 @@
 import { COMMAND_OPTIONS } from "./arguments/shape.js";
-import { takeOptions } from "./arguments/take.js";
+import { readOptions } from "./arguments/take.js";
 import { checkInteger, checkOptions } from "./checks.js";
 import { isNfcError, NfcError } from "./errors.js";
 import type { TimedWaitOptions } from "./seams.js";
@@ -17,7 +17,7 @@ export async function withTimeLimit<T>(
   wait: (signal: AbortSignal | undefined) => Promise<T>,
   options: TimedWaitOptions,
 ): Promise<T> {
-  const { signal, timeoutMs } = checkOptions(takeOptions("withTimeLimit", COMMAND_OPTIONS, options));
+  const { signal, timeoutMs } = checkOptions(readOptions("withTimeLimit", COMMAND_OPTIONS, options));
   if (timeoutMs === undefined) return await wait(signal);
   checkInteger("timeoutMs", timeoutMs, 1, MAX_TIMEOUT_MS);
   const stop = new AbortController();

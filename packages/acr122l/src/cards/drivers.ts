@@ -12,14 +12,15 @@ import {
 } from "@acr122l/core";
 import { classicLinkOver, MifareClassic, MifareDesfire, MifareUltralight } from "@acr122l/mifare";
 import { createNdef, Felica, IsoDepCard, Topaz } from "@acr122l/nfc-tags";
-import { transmitOptions } from "../transport/transport.js";
+import { type PoweredCard, transmitOptions } from "../transport/transport.js";
 import { type Card, type ClassicCard, type IsoDepViews, type Tap, VIEW_CALLS } from "./card.js";
 import type { CardContext, CardLinks } from "./card-links.js";
 import { createClassicLink } from "./classic-link.js";
 import { createPseudoApdus, PSEUDO_APDU_CALLS, type PseudoApdus } from "./pseudo-apdus.js";
 
 export interface DriverParts {
-  readonly tap: Tap;
+  readonly tap: Omit<Tap, "present">;
+  readonly powered: PoweredCard;
   readonly atr: ContactlessAtr;
   readonly links: CardLinks;
   readonly lock: CardLock;
@@ -41,38 +42,38 @@ export function withDriver(parts: DriverParts): Card {
   const { family } = tap;
   switch (family) {
     case "mifare-classic":
-      return combine(classicDriver(parts), tap, { family, ...classicExtras(parts) });
+      return combine(classicDriver(parts), parts, { family, ...classicExtras(parts) });
     case "mifare-ultralight": {
       const pseudoApdus = pseudoApdusOf(family, tap);
-      return combine(new MifareUltralight(links.tag, { lock }), tap, { family, pseudoApdus });
+      return combine(new MifareUltralight(links.tag, { lock }), parts, { family, pseudoApdus });
     }
     case "mifare-desfire":
     case "iso14443-4": {
       const views = viewsOf(parts);
       return family === "mifare-desfire"
-        ? combine(views.asDesfire(), tap, { family, ...views })
-        : combine(views.asIsoDep(), tap, { family, ...views });
+        ? combine(views.asDesfire(), parts, { family, ...views })
+        : combine(views.asIsoDep(), parts, { family, ...views });
     }
     case "felica":
-      return combine(new Felica(links.tag, { lock }), tap, { family });
+      return combine(new Felica(links.tag, { lock }), parts, { family });
     case "topaz":
-      return combine(new Topaz(links.tag, { lock }), tap, { family });
+      return combine(new Topaz(links.tag, { lock }), parts, { family });
     case "unknown": {
       const store = { read: noNdef, write: noNdef, format: noNdef, info: noNdef };
-      return combine({ ndef: createNdef(store, (work) => work(), { options: NDEF_OPTIONS }) }, tap, {
+      return combine({ ndef: createNdef(store, (work) => work(), { options: NDEF_OPTIONS }) }, parts, {
         family,
       });
     }
   }
 }
 
-/** Assigning takes only the current value of `present`, so that becomes a getter again. */
 function combine<Driver extends object, const Extras>(
   driver: Driver,
-  tap: Tap,
+  { tap, powered }: DriverParts,
   extras: Extras,
 ): Driver & Tap & Extras {
-  return Object.defineProperty(Object.assign(driver, tap, extras), "present", { get: () => tap.present });
+  const card = Object.assign(driver, tap, extras, { present: true });
+  return Object.defineProperty(card, "present", { get: () => powered.present });
 }
 
 function classicDriver({ atr, links, lock, context }: DriverParts): MifareClassic {
@@ -95,7 +96,7 @@ function classicExtras({ tap, links, lock }: DriverParts): Pick<ClassicCard, "ps
   };
 }
 
-function pseudoApdusOf(family: StorageFamily, { transmit }: Tap): PseudoApdus {
+function pseudoApdusOf(family: StorageFamily, { transmit }: Pick<Tap, "transmit">): PseudoApdus {
   return guardCalls(createPseudoApdus(family, transmit), PSEUDO_APDU_CALLS, "pseudoApdus");
 }
 

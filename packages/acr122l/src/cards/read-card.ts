@@ -21,9 +21,9 @@ import {
   withTimeLimit,
 } from "@acr122l/core";
 import { type PoweredCard, transmitOptions } from "../transport/transport.js";
-import { type Card, type CardJson, TAP_CALLS, type Tap } from "./card.js";
+import { type Card, type CardJson, TAP_CALLS } from "./card.js";
 import { type CardContext, CardLinks } from "./card-links.js";
-import { withDriver } from "./drivers.js";
+import { type DriverParts, withDriver } from "./drivers.js";
 
 const RANDOM_UID = 0x08;
 const READER_CLASS = 0xff;
@@ -46,15 +46,12 @@ export async function readCard({ powered, lock, removal }: Arrival, context: Car
   const links = new CardLinks(powered, uid, atr, context);
   const hex = toHex(uid);
   const randomUid = uid.length === 4 && uid[0] === RANDOM_UID && atr.kind !== "type-b" && family !== "topaz";
-  const tap: Tap = {
+  const tap: DriverParts["tap"] = {
     uid: hex,
     randomUid,
     family,
     name,
     atr: powered.atr,
-    get present() {
-      return powered.present;
-    },
     // Many a type B card draws its identifier anew too.
     mayBeSameTap: context.lastTap.mayBe(hex, randomUid || atr.kind === "type-b" ? name : undefined),
     tagLink: guardCalls(locked(links.tag, lock), TAG_LINK_CALLS, "tagLink"),
@@ -77,7 +74,14 @@ export async function readCard({ powered, lock, removal }: Arrival, context: Car
     },
     toJSON: () => cardJson(card),
   };
-  const card: Card = withDriver({ tap: guardCalls(tap, TAP_CALLS, "card"), atr, links, lock, context });
+  const card: Card = withDriver({
+    tap: guardCalls(tap, TAP_CALLS, "card"),
+    powered,
+    atr,
+    links,
+    lock,
+    context,
+  });
   return card;
 }
 

@@ -2,7 +2,7 @@ import { type Field, fieldsOf, hasFields, type Shape } from "./shape.js";
 
 /** What copying has come across. */
 export interface Findings {
-  hasUnknownKey: boolean;
+  unknownKeys: string[] | undefined;
 }
 
 /** A dump is a list of lists, and nothing is deeper. The limit also ends a list that holds itself. */
@@ -44,7 +44,8 @@ function copyFields(holder: Record<string, unknown>, shape: Shape, findings: Fin
     const value = unknownValue(holder, key);
     if (value === undefined) continue;
     copy[key] = value;
-    findings.hasUnknownKey = true;
+    findings.unknownKeys ??= [];
+    findings.unknownKeys.push(key);
   }
   return copy;
 }

@@ -24,6 +24,8 @@ export interface Slip {
 interface Likeness {
   readonly spelt: readonly string[];
   readonly named: readonly (readonly [field: string, test: (value: unknown) => boolean])[];
+  /** False if it stands for no field, and the shape has no variants or parts in which it could. */
+  readonly mayMatter: boolean;
 }
 
 const SURPLUS: Shape = { name: "an extra argument", fields: {} };
@@ -34,6 +36,11 @@ const likenesses = new WeakMap<Shape, Map<string, Likeness>>();
 /** The shape of an argument. One that the call does not take may still hold its options. */
 export function shapeAt(shapes: readonly (Shape | null)[], index: number): Shape | null {
   return index < shapes.length ? (shapes[index] ?? null) : SURPLUS;
+}
+
+/** A quick look, which spares a call with a whole configuration object the search for slips. */
+export function mayBeSlip(key: string, shape: Shape): boolean {
+  return likenessOf(key, shape).mayMatter;
 }
 
 export function placesIn(shapes: readonly (Shape | null)[], args: readonly unknown[]): Place[] {
@@ -107,17 +114,23 @@ function likenessOf(key: string, shape: Shape): Likeness {
     known = new Map();
     likenesses.set(shape, known);
   }
-  const likeness = known.get(key) ?? compare(key, fieldsOf(shape));
-  known.set(key, likeness);
+  let likeness = known.get(key);
+  if (!likeness) {
+    likeness = compare(key, shape);
+    known.set(key, likeness);
+  }
   return likeness;
 }
 
-function compare(key: string, fields: Readonly<Record<string, Field>>): Likeness {
+function compare(key: string, shape: Shape): Likeness {
+  const fields = fieldsOf(shape);
   const named = Object.entries(fields).flatMap(([field, { also = [] }]) =>
     also
       .map((other) => (typeof other === "string" ? ([other, () => true] as const) : other))
       .filter(([name]) => plainly(name) === plainly(key))
       .map(([, test]) => [field, test] as const),
   );
-  return { named, spelt: nearestNames(key, Object.keys(fields)) };
+  const spelt = nearestNames(key, Object.keys(fields));
+  const isNested = shape.variantOf !== undefined || Object.values(fields).some(({ holds }) => holds);
+  return { named, spelt, mayMatter: named.length > 0 || spelt.length > 0 || isNested };
 }

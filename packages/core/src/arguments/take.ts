@@ -1,8 +1,7 @@
 import { NfcError } from "../errors.js";
-import { copyOf } from "./copy.js";
+import { copyOf, type Findings } from "./copy.js";
 import { fieldsOf, type Shape } from "./shape.js";
-import { findSlips, type Place, placesIn, shapeAt } from "./slips.js";
-import { nearestNames } from "./spelling.js";
+import { findSlips, mayBeSlip, type Place, placesIn, shapeAt } from "./slips.js";
 
 /** What a call takes, and what it does to a card. {@link takes} and its two siblings make one. */
 export interface Signature {
@@ -22,6 +21,9 @@ export type Signatures<Target> = {
       : Name
     : never]-?: Signature;
 };
+
+/** Every call that changes a card heeds this key, though most do not list it. */
+const CONSENT: Shape = { fields: { irreversible: {} } };
 
 /** The signature of a call that is not known to change a card. A slip gets one warning, and is ignored. */
 export function takes(...shapes: (Shape | null)[]): Signature {
@@ -47,9 +49,10 @@ export function changesForGood(...shapes: (Shape | null)[]): Signature {
  */
 export function takeArguments<Args extends unknown[]>(call: string, signature: Signature, args: Args): Args {
   const { shapes } = signature;
-  const findings = { hasUnknownKey: false };
+  const findings: Findings = { unknownKeys: undefined };
   const taken = args.map((value, index) => copyOf(value, shapeAt(shapes, index), findings)) as Args;
-  if (findings.hasUnknownKey) judge(call, signature, placesIn(shapes, taken));
+  if (findings.unknownKeys?.some((key) => mayMatter(key, signature)))
+    judge(call, signature, placesIn(shapes, taken));
   for (let index = 0; index < args.length; index++)
     if (shapes[index]?.partial && !(args[index] instanceof AbortSignal)) taken[index] = args[index];
   return taken;
@@ -58,6 +61,14 @@ export function takeArguments<Args extends unknown[]>(call: string, signature: S
 /** {@link takeArguments} for a call that changes no card, and has fields in one argument only. */
 export function takeOptions<Options>(call: string, shape: Shape, options: Options): Options {
   return takeArguments<[Options]>(call, takes(shape), [options])[0];
+}
+
+/** {@link takeOptions} for a call that reads its options at once, and so seldom needs a copy. */
+export function readOptions<Options>(call: string, shape: Shape, options: Options): Options {
+  if (options instanceof AbortSignal) return takeOptions(call, shape, options);
+  for (const key in options)
+    if (!Object.hasOwn(shape.fields, key) && mayBeSlip(key, shape)) return takeOptions(call, shape, options);
+  return options;
 }
 
 /**
@@ -95,6 +106,12 @@ export function guardCalls<Target extends object>(
   return target;
 }
 
+function mayMatter(key: string, { shapes, effect }: Signature): boolean {
+  return (
+    shapes.some((shape) => shape && mayBeSlip(key, shape)) || (effect !== "none" && mayBeSlip(key, CONSENT))
+  );
+}
+
 /** The slips that have had their warning. The shape tells the `ndef` of one family from another's. */
 const warnings = new WeakMap<Shape, Set<string>>();
 
@@ -129,7 +146,5 @@ function asksForGood({ shape, object }: Place): boolean {
 }
 
 function forbidsIrreversible({ object }: Place): boolean {
-  return Object.keys(object).some(
-    (key) => object[key] !== true && nearestNames(key, ["irreversible"]).length > 0,
-  );
+  return Object.keys(object).some((key) => object[key] !== true && mayBeSlip(key, CONSENT));
 }
