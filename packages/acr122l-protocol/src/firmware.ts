@@ -129,8 +129,8 @@ export function encodeEnterUpgradeMode(
   if (takeOptions("encodeEnterUpgradeMode", CONFIRMATION, confirmation)?.confirm !== "enter-upgrade-mode") {
     throw new NfcError(
       "IRREVERSIBLE",
-      "In upgrade mode the reader is a USB drive, and no way back is known but to flash it with the vendor's " +
-        'tool. To go ahead, pass { confirm: "enter-upgrade-mode" }.',
+      "In upgrade mode the reader is a USB drive, and no way back is known but to flash it with the vendor's tool.",
+      { cure: { options: ["confirm"], advice: 'To go ahead, pass { confirm: "enter-upgrade-mode" }.' } },
     );
   }
   if (!checkProfile(profile).upgradeMode) throw unsupported(profile, "upgrade command", "upgradeMode");

@@ -114,10 +114,9 @@ export function checkProfile(profile: FirmwareProfile): FirmwareProfile {
 
 /** The error for what a family is not known to have. */
 export function unsupported(profile: FirmwareProfile, what: string, field: keyof FirmwareProfile): NfcError {
-  return new NfcError(
-    "UNSUPPORTED",
-    checkProfile(profile).name === "acr122u"
-      ? `The ACR122U has no ${what}.`
-      : `Firmware of the ${profile.name} family has no known ${what}. To try it, override "${field}" in the profile.`,
-  );
+  if (checkProfile(profile).name === "acr122u")
+    return new NfcError("UNSUPPORTED", `The ACR122U has no ${what}.`);
+  return new NfcError("UNSUPPORTED", `Firmware of the ${profile.name} family has no known ${what}.`, {
+    cure: { options: ["profile"], subject: field, advice: `To try it, override "${field}" in the profile.` },
+  });
 }

@@ -24,6 +24,7 @@ export { CcidError, type TransmitOptions } from "@acr122l/ccid-transport";
 export {
   type BytesLike,
   type CommandOptions,
+  type Cure,
   type ErrorCode,
   isNfcError,
   NfcError,

@@ -156,6 +156,7 @@ function leavesOutcomeUnknown(error: unknown): error is NfcError {
 function withUnknownOutcome(error: NfcError): NfcError {
   return new NfcError(error.code, `${error.message} ${OUTCOME_UNKNOWN}`, {
     cause: error.cause ?? error,
+    cure: error.cure,
     outcomeUnknown: true,
   });
 }

@@ -1,4 +1,5 @@
 import { type ErrorCode, isNfcError } from "acr122l";
+import { commandLineMessage } from "./cures.js";
 import { unlessKey } from "./hidden-keys.js";
 
 export const EXIT_FAILED = 1;
@@ -19,27 +20,6 @@ const HINTS: Readonly<Partial<Record<ErrorCode, string>>> = {
   SEVERAL_READERS: "Name the port with --reader.",
 };
 
-/** The libraries advise a programmer. This is the same advice in terms of the command line. */
-const REWORDINGS: readonly (readonly [RegExp, string])[] = [
-  [/^The call was aborted\./, "Interrupted before the work was done."],
-  [/Format it first\./, 'Run "ndef format", or add --format to "ndef write".'],
-  [/Pass its key as keyA or keyB\./, "Give its key with --key, or a list of keys with --keys."],
-  [/Pass its (present )?(password|key)\./, "Give its $1$2 with --$2."],
-  [/Pass key A of (sector \d+)/, "Give key A of $1 with --key"],
-  [/Pass it as masterKey\./, "Give it with --key TYPE:HEX."],
-  [/^masterKey\.bytes/, "--key"],
-  [/Pass \{ freezeAccessBits: true \}/, "Add --freeze-access-bits"],
-  [/Pass locks/, "Add --locks"],
-  [/without otp, configuration and locks/, "without --otp, --configuration and --locks"],
-  [/without block0/, "without --block0"],
-  [/turn strict off/, "leave out --strict"],
-  [/use a marquee/, "add --marquee"],
-  [/override "(\w+)" in the profile/, 'set "$1" or name another family with --profile'],
-  [/name its family in the profile/, "name its family with --profile"],
-  [/^records\[(\d+)\]\.(\w+)/, "A record's $2"],
-  [/Give it where keys are asked for\./, "It goes after --keys."],
-];
-
 const QUOTED_VALUE =
   /^(option '[^']*' argument '|command-argument value '|unknown command ')(.*)(?=' is invalid|(?<=^unknown.*)'(?:\n|$))/s;
 
@@ -49,7 +29,7 @@ export function explainFailure(error: unknown): { message: string; status: numbe
     const message = error instanceof Error ? error.message : String(error);
     return { message, status: error instanceof UsageError ? EXIT_USAGE : EXIT_FAILED };
   }
-  const message = REWORDINGS.reduce((text, [advice, ours]) => text.replace(advice, ours), error.message);
+  const message = commandLineMessage(error);
   const hint = HINTS[error.code];
   return {
     message: hint ? `${message}\n${hint}` : message,
@@ -64,12 +44,12 @@ export function codeOf(error: unknown): ErrorCode | "FILE_FAILED" | "FAILED" {
   return error instanceof FileError ? "FILE_FAILED" : "FAILED";
 }
 
-/** Commander's complaint in our style. It quotes what it does not understand, which may be or hold a key. */
-export function explainUsage(complaint: string): string {
+/** Commander's error message in our style. It quotes what it does not understand, which may be or hold a key. */
+export function explainUsage(message: string): string {
   const [, unknown, suggestion = ""] =
-    /^error: unknown option '(.*)'(\n\(Did you mean .*)?$/s.exec(complaint.trimEnd()) ?? [];
+    /^error: unknown option '(.*)'(\n\(Did you mean .*)?$/s.exec(message.trimEnd()) ?? [];
   return unknown === undefined
-    ? complaint
+    ? message
         .trimEnd()
         .replace(/^error: /, "")
         .replace(QUOTED_VALUE, (_, before, value) => before + unlessKey(value))

@@ -1,16 +1,17 @@
 import { isNfcError } from "acr122l";
 import type { CommanderError } from "commander";
 import { Output, toJson } from "./context.js";
+import { INTERRUPTED } from "./cures.js";
 import { codeOf, EXIT_FAILED, EXIT_USAGE, explainFailure, explainUsage } from "./errors.js";
 
 /** Tells on stderr why a run has failed. With `--json`, a failure also gets one line of JSON. */
 export class FailureReport {
   readonly #output = new Output(process.stdout, process.stderr, false);
-  #owesJson: boolean;
+  #isJsonPending: boolean;
 
   constructor(args: readonly string[]) {
     // Commander stops at the first mistake, which may stand before --json.
-    this.#owesJson = args.find((word) => word === "--json" || word === "--") === "--json";
+    this.#isJsonPending = args.find((word) => word === "--json" || word === "--") === "--json";
   }
 
   /** For whatever a command has thrown. */
@@ -18,9 +19,11 @@ export class FailureReport {
     const { message, status } = explainFailure(error);
     this.#output.note(`acr122l: ${message}`);
     process.exitCode = status;
-    // The name and the cause are the library's own affair, and the cause is not worded for the command line.
-    const facts = isNfcError(error) ? { ...error.toJSON(), name: undefined, cause: undefined } : {};
-    this.#printJson(codeOf(error), message, facts);
+    // The class name, the cause and the cure describe the library's API, which the command line does not expose.
+    const details = isNfcError(error)
+      ? { ...error.toJSON(), name: undefined, cause: undefined, cure: undefined }
+      : {};
+    this.#printJson(codeOf(error), message, details);
   }
 
   /** For wrong usage that Commander has found, and has printed its own message for. */
@@ -33,14 +36,14 @@ export class FailureReport {
   /** For a command that has printed a result. Work that is done in part is no failure, unless it was interrupted. */
   finish(signal: AbortSignal): void {
     if (!process.exitCode) return;
-    if (signal.aborted) this.#printJson("ABORTED", "Interrupted before the work was done.");
+    if (signal.aborted) this.#printJson("ABORTED", INTERRUPTED);
     else if (process.exitCode === EXIT_FAILED) this.#printJson("FAILED", "The result names the problems.");
   }
 
-  #printJson(code: string, message: string, facts: object = {}): void {
-    if (!this.#owesJson) return;
-    this.#owesJson = false;
+  #printJson(code: string, message: string, details: object = {}): void {
+    if (!this.#isJsonPending) return;
+    this.#isJsonPending = false;
     const head = { code, message };
-    this.#output.note(toJson({ ...head, outcomeUnknown: false, ...facts, ...head }));
+    this.#output.note(toJson({ ...head, outcomeUnknown: false, ...details, ...head }));
   }
 }

@@ -1,4 +1,4 @@
-// A key that is typed in the wrong place must not come back in the complaint, which may end up in a log.
+// A key that is typed in the wrong place must not come back in the error message, which may end up in a log.
 
 import { existsSync } from "node:fs";
 import { mayBeKey } from "@acr122l/core";

@@ -80,8 +80,8 @@ export function createProgram(signal: AbortSignal): Command {
     .option("--screenshot <file>", "save the simulated display afterwards, as PNG", outputFile)
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({
-      outputError: (complaint, write) =>
-        write(`acr122l: ${explainUsage(complaint).split("\n").map(printable).join("\n")}\n`),
+      outputError: (message, write) =>
+        write(`acr122l: ${explainUsage(message).split("\n").map(printable).join("\n")}\n`),
     })
     .showHelpAfterError("Add --help for the usage.")
     .exitOverride()

@@ -99,7 +99,7 @@ export class ReaderView {
     );
     const body = [
       `╭─${"─ ACR122L-USB ".padEnd(TEXT_WIDTH + 2, "─")}─╮`,
-      ...this.#glass(this.#simulator.lcd.lines.map(pad), TEXT_WIDTH).map((line) => `│ ${line} │`),
+      ...this.#lcdPanel(this.#simulator.lcd.lines.map(pad), TEXT_WIDTH).map((line) => `│ ${line} │`),
       `│   ${lamps.join("    ")}   │`,
       `╰─${"─".repeat(TEXT_WIDTH + 2)}─╯`,
     ];
@@ -113,7 +113,7 @@ export class ReaderView {
     const lines = pixelLines(screen, columns - 2, rows - LINES_AROUND_PIXELS);
     const words = texts.filter(Boolean).map((text) => text.trim());
     return [
-      ...this.#glass(lines, lines[0]?.length ?? 0),
+      ...this.#lcdPanel(lines, lines[0]?.length ?? 0),
       ...(words.length > 0
         ? [`text    ${words.join(" / ")}`, "font    a stand-in for the reader's own"]
         : []),
@@ -122,7 +122,7 @@ export class ReaderView {
     ];
   }
 
-  #glass(lines: readonly string[], width: number): string[] {
+  #lcdPanel(lines: readonly string[], width: number): string[] {
     const style: Style = this.#simulator.lcd.backlight ? ["black", "bgGreenBright"] : "reset";
     return [
       `┌${"─".repeat(width)}┐`,

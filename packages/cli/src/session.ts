@@ -52,7 +52,7 @@ export async function withReaderOf(
     await work(reader, simulation?.simulator);
   };
   try {
-    await (replay ? playOut(context, replay, openAndWork, () => reader?.close()) : openAndWork());
+    await (replay ? runOnReplay(context, replay, openAndWork, () => reader?.close()) : openAndWork());
   } finally {
     await reader?.close();
     // Also after a failure: what a command has done to the card by then is part of the result.
@@ -64,8 +64,8 @@ export async function withReaderOf(
   if (failure) throw failure;
 }
 
-/** Runs a command on a replay, and says where the two part. */
-async function playOut(
+/** Runs a command on a replayed trace, and reports where the command differs from the trace. */
+async function runOnReplay(
   { output }: Context,
   replay: TraceReplay,
   run: () => Promise<void>,

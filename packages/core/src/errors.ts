@@ -27,12 +27,34 @@ export type ErrorCode =
   | "USB_FAILED"
   | "USB_UNAVAILABLE";
 
+/**
+ * The options or calls that an error's message advises, as plain data. It holds names and words, never the value of
+ * an option, so it is safe to log.
+ */
+export interface Cure {
+  /** Calls that would help, such as `ndef.format`. */
+  readonly calls?: readonly string[];
+  /** Options to pass or to correct, such as `password`. Where there are several, one may be enough. */
+  readonly options?: readonly string[];
+  /** Options to leave out, such as `strict`. */
+  readonly without?: readonly string[];
+  /** What the option is needed for, where that varies: words such as "key A of sector 1", or a profile's field. */
+  readonly subject?: string;
+  /** The part of the message that gives this advice. Replace it to advise your users in your program's own terms. */
+  readonly advice: string;
+}
+
 /** Details of an {@link NfcError}. */
 export interface NfcErrorOptions {
   /** The failure underneath this one. */
   readonly cause?: unknown;
   /** See {@link NfcError.outcomeUnknown}. */
   readonly outcomeUnknown?: boolean;
+  /**
+   * See {@link NfcError.cure}. Its advice is added to the end of the message, unless the message has it already.
+   * The default is the cure of `cause`, if the message repeats its advice.
+   */
+  readonly cure?: Cure | undefined;
 }
 
 /** An {@link NfcError} as `JSON.stringify` writes it. */
@@ -45,6 +67,8 @@ export interface NfcErrorJson {
   readonly message: string;
   /** See {@link NfcError.outcomeUnknown}. */
   readonly outcomeUnknown: boolean;
+  /** See {@link NfcError.cure}. */
+  readonly cure?: Cure;
   /** One of our errors in full. Of any other error only `name`, `code` and `errno`: its message may quote a key. */
   readonly cause?: Readonly<Record<string, unknown>>;
   /** The fields of a subclass, such as `statusWord`. */
@@ -62,17 +86,28 @@ export class NfcError extends Error {
    * at the card before you repeat a command that changes it.
    */
   readonly outcomeUnknown: boolean;
+  /** The options or calls that the message advises. Most errors have none. */
+  declare readonly cure?: Cure;
 
   constructor(code: ErrorCode, message: string, options: NfcErrorOptions = {}) {
-    super(message, options.cause === undefined ? undefined : { cause: options.cause });
+    const { cause, cure = quotedCure(cause, message) } = options;
+    const text = cure && !message.includes(cure.advice) ? `${message} ${cure.advice}` : message;
+    super(text, cause === undefined ? undefined : { cause });
     this.code = code;
     this.outcomeUnknown = options.outcomeUnknown ?? false;
+    if (cure) this.cure = cure;
   }
 
   /** The error as plain data, for `JSON.stringify`. It has no stack and no bytes. */
   toJSON(): NfcErrorJson {
     return jsonOf(this, []);
   }
+}
+
+/** A wrapper that says something else than its cause may need another cure, so it inherits none. */
+function quotedCure(cause: unknown, message: string): Cure | undefined {
+  const cure = cause instanceof NfcError ? cause.cure : undefined;
+  return cure && message.includes(cure.advice) ? cure : undefined;
 }
 
 function jsonOf(error: NfcError, wrappers: readonly Error[]): NfcErrorJson {

@@ -25,6 +25,7 @@ export { CardLock, type CardLockOptions, type HoldOptions } from "./card-lock.js
 export { checkChoice, checkFlag, checkInteger, checkObject, checkOptions } from "./checks.js";
 export {
   abortedError,
+  type Cure,
   type ErrorCode,
   isNfcError,
   NfcError,

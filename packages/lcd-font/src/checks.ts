@@ -1,12 +1,12 @@
-import { checkInteger, NfcError } from "@acr122l/core";
+import { type Cure, checkInteger, NfcError } from "@acr122l/core";
 
 const MAX_SIDE = 32_768;
 const MAX_PIXELS = 2 ** 24;
 const MAX_COORDINATE = 1_000_000;
 
 /** The error for an argument that breaks a rule. */
-export function invalid(message: string): NfcError {
-  return new NfcError("INVALID_ARGUMENT", message);
+export function invalid(message: string, cure?: Cure): NfcError {
+  return new NfcError("INVALID_ARGUMENT", message, { cure });
 }
 
 /** Checks the size of something that is about to be allocated. */

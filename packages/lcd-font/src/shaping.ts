@@ -37,10 +37,10 @@ function compose(text: string, font: Font, bold: boolean): Glyph | undefined {
 /** The error of strict mode. */
 export function missingGlyphError(text: string, font: Font): NfcError {
   const codes = codePointsOf(text).map((code) => `U+${code.toString(16).toUpperCase().padStart(4, "0")}`);
-  return invalid(
-    `The font ${font.name} cannot draw ${JSON.stringify(text)} (${codes.join(" ")}). ` +
-      "Use a font that has it, or turn strict off to draw a replacement mark.",
-  );
+  return invalid(`The font ${font.name} cannot draw ${JSON.stringify(text)} (${codes.join(" ")}).`, {
+    without: ["strict"],
+    advice: "Use a font that has it, or turn strict off to draw a replacement mark.",
+  });
 }
 
 function codePointsOf(text: string): number[] {

@@ -1,7 +1,7 @@
-import { abortedError, type BytesLike, NfcError, toBytes, type WaitOptions } from "@acr122l/core";
+import { abortedError, type BytesLike, type Cure, NfcError, toBytes, type WaitOptions } from "@acr122l/core";
 
-export function invalid(message: string): NfcError {
-  return new NfcError("INVALID_ARGUMENT", message);
+export function invalid(message: string, cure?: Cure): NfcError {
+  return new NfcError("INVALID_ARGUMENT", message, { cure });
 }
 
 export function malformed(message: string): NfcError {

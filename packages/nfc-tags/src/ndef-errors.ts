@@ -2,7 +2,10 @@ import { NfcError } from "@acr122l/core";
 import { malformed } from "./checks.js";
 
 export function notFormatted(reason: string, cause?: unknown): NfcError {
-  return new NfcError("NOT_FORMATTED", `The card has no NDEF area: ${reason}. Format it first.`, { cause });
+  return new NfcError("NOT_FORMATTED", `The card has no NDEF area: ${reason}.`, {
+    cause,
+    cure: { calls: ["ndef.format"], advice: "Format it first." },
+  });
 }
 
 export function readOnly(reason: string): NfcError {

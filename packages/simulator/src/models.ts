@@ -94,8 +94,7 @@ function unitOf(model: ModelName, { unit, version = MODELS[model].version }: Mod
     return model === "acr122u" ? unitOfVersion(version) : { version, traits: ACR1222L_TRAITS };
   checkChoice("unit", unit, UNIT_NAMES);
   if (model === "acr122u") return UNITS[unit];
-  throw new NfcError(
-    "INVALID_ARGUMENT",
-    `The unit ${unit} is of the model acr122u. To give ${model} its habits, pass them as traits.`,
-  );
+  throw new NfcError("INVALID_ARGUMENT", `The unit ${unit} is of the model acr122u.`, {
+    cure: { options: ["traits"], advice: `To give ${model} its habits, pass them as traits.` },
+  });
 }

@@ -111,10 +111,12 @@ export function createPseudoApdus(
     async updateBinary(block, data, options = {}) {
       const command = encodeUpdateBinary(family, block, data);
       if (options.irreversible !== true && isSpecial(family, block)) {
-        throw new NfcError(
-          "IRREVERSIBLE",
-          `A write to address ${block} may not be undone. Use the card's own calls, or pass { irreversible: true }.`,
-        );
+        throw new NfcError("IRREVERSIBLE", `A write to address ${block} may not be undone.`, {
+          cure: {
+            options: ["irreversible"],
+            advice: "Use the card's own calls, or pass { irreversible: true }.",
+          },
+        });
       }
       return change("write the card", command, options);
     },

@@ -57,11 +57,11 @@ export async function askFirmware(
   // An ACR122U has one family. The others give the same bytes different meanings, so none is guessed.
   if (product === "acr122u" || typeof override === "string" || override?.name !== undefined)
     return { firmware: identifyFirmware("", { product, override }), askAgain: cause };
+  const advice = 'If that does not help, name its family in the profile, such as "acr1222l-v3".';
   throw new NfcError(
     cause.code,
-    "The reader does not give its firmware version, so its commands are not known. Unplug it and plug it in " +
-      'again. If that does not help, name its family in the profile, such as "acr1222l-v3".',
-    { cause },
+    "The reader does not give its firmware version, so its commands are not known. Unplug it and plug it in again.",
+    { cause, cure: { options: ["profile.name"], advice } },
   );
 }
 

@@ -132,7 +132,9 @@ export class DisplayDriver implements Display, Restorable {
     this.#check(options);
     return this.#change((scene) => {
       if (!scene.scroll)
-        throw new NfcError("INVALID_ARGUMENT", "There is no scrolling to resume. Call scroll().");
+        throw new NfcError("INVALID_ARGUMENT", "There is no scrolling to resume.", {
+          cure: { calls: ["display.scroll"], advice: "Call scroll()." },
+        });
       return { ...scene, motion: "running" };
     }, options);
   }

@@ -172,8 +172,7 @@ function pixelScreen(
 
 function requireFit(fits: boolean, { strict }: TextStyle): void {
   if (strict && !fits)
-    throw new NfcError(
-      "INVALID_ARGUMENT",
-      "The text does not fit the display. Shorten it, or use a marquee.",
-    );
+    throw new NfcError("INVALID_ARGUMENT", "The text does not fit the display.", {
+      cure: { calls: ["display.marquee"], advice: "Shorten it, or use a marquee." },
+    });
 }

@@ -40,7 +40,9 @@ export function parseTrace(trace: string | Uint8Array): RecordedConnection[] {
     else throw malformed(line, "is not a JSON object");
   }
   if (connections.length > 0) return connections;
-  throw new NfcError("MALFORMED_DATA", "The trace is empty. Record one with --trace, or the trace option.");
+  throw new NfcError("MALFORMED_DATA", "The trace is empty.", {
+    cure: { options: ["trace"], advice: "Record one with --trace, or the trace option." },
+  });
 }
 
 function textOf(trace: string | Uint8Array): string {

@@ -100,6 +100,7 @@ async function startT1(send: SendToSlot, descriptor: CcidDescriptor, atr: Atr): 
 async function refuseCharacterLevel(): Promise<never> {
   throw new NfcError(
     "UNSUPPORTED",
-    "This reader leaves the character protocol to the host, which transmit() does not do. Use slot.send().",
+    "This reader leaves the character protocol to the host, which transmit() does not do.",
+    { cure: { calls: ["slot.send"], advice: "Use slot.send()." } },
   );
 }

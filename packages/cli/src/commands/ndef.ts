@@ -74,7 +74,7 @@ async function read(context: Context, flags: KeyFlags): Promise<void> {
         "UNSUPPORTED",
       );
       if (!isDamage || (card.family !== "mifare-classic" && card.family !== "mifare-ultralight")) throw cause;
-      // A key search on every sector is too dear for a card that is most likely blank.
+      // A key search on every sector is too slow for a card that is most likely blank.
       const limit = cause.code === "NOT_FORMATTED" ? { keys: undefined } : {};
       // The whole memory may show what is wrong, and the message too. If it cannot be read, the first error stands.
       const found = await reading<Dump>((options) => card.dump({ ...options, ...limit })).then(

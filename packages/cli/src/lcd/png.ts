@@ -7,16 +7,16 @@ const SIGNATURE = Buffer.from("89504e470d0a1a0a0000000d49484452", "hex");
 const MAX_SIDE = 16_384;
 const MAX_PIXELS = 4096 * 4096;
 
-/** Any PNG as grey levels. What is transparent is white, like the unlit glass. */
+/** Any PNG as grey levels. What is transparent is white, like a pixel that is off. */
 export async function readPng(bytes: Uint8Array, path: string): Promise<GreyImage> {
   const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  const refusal = (problem: string, cause?: unknown) =>
+  const malformed = (problem: string, cause?: unknown) =>
     new NfcError("MALFORMED_DATA", `${path} ${problem}.`, { cause });
   if (file.length < 24 || !file.subarray(0, SIGNATURE.length).equals(SIGNATURE))
-    throw refusal("is not a PNG file");
+    throw malformed("is not a PNG file");
   const [width, height] = [file.readUInt32BE(Head.width), file.readUInt32BE(Head.height)];
   if (width * height > MAX_PIXELS || Math.max(width, height) > MAX_SIDE || width * height === 0) {
-    throw refusal(
+    throw malformed(
       `has ${width} by ${height} pixels; the limit is ${MAX_PIXELS} in all and ${MAX_SIDE} a side`,
     );
   }
@@ -25,7 +25,7 @@ export async function readPng(bytes: Uint8Array, path: string): Promise<GreyImag
     for await (const strip of stripsOf(partsOf(file))) paint(image, strip);
     return image;
   } catch (cause) {
-    throw refusal(`is a damaged PNG file (${(cause as Error).message})`, cause);
+    throw malformed(`is a damaged PNG file (${(cause as Error).message})`, cause);
   }
 }
 

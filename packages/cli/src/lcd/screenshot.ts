@@ -6,7 +6,7 @@ type Color = readonly [red: number, green: number, blue: number];
 export const SCREENSHOT_MARK = "Software\0acr122l simulator";
 
 const SCALE = 5;
-/** Glass without pixels around the picture. It is also the quiet zone of a QR code. */
+/** The blank margin around the picture. It is also the quiet zone of a QR code. */
 const MARGIN = 5;
 const LIT: Color = [186, 214, 64];
 const UNLIT: Color = [176, 186, 160];

@@ -100,8 +100,14 @@ export function decodeMad(tables: readonly Uint8Array[], layout: ClassicLayout):
     if (!isIntact(table)) {
       throw new NfcError(
         "INTEGRITY_FAILED",
-        `The application directory in sector ${sector} has a wrong CRC. ` +
-          "Replace it with writeMad(), or with ndef.format() and a list of sectors.",
+        `The application directory in sector ${sector} has a wrong CRC.`,
+        {
+          cure: {
+            calls: ["writeMad", "ndef.format"],
+            options: ["sectors"],
+            advice: "Replace it with writeMad(), or with ndef.format() and a list of sectors.",
+          },
+        },
       );
     }
     for (const [slot, each] of listed.entries()) {

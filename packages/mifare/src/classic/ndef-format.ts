@@ -54,8 +54,8 @@ export async function format(
     const which = taken ? `sector ${taken[0]}` : "every sector";
     throw new NfcError(
       "NO_SPACE",
-      `The card's directory gives ${which} to another application. Nothing was written. ` +
-        "Free sectors with writeMad(), or use another card.",
+      `The card's directory gives ${which} to another application. Nothing was written.`,
+      { cure: { calls: ["writeMad"], advice: "Free sectors with writeMad(), or use another card." } },
     );
   }
   const mad: Mad = {

@@ -77,7 +77,10 @@ async function findNdefSectors(session: ClassicSession, given: KeyLists): Promis
   const newKeys = () => new Keyring(only("A", MAD_KEY), given);
   let keys = newKeys();
   const notFormatted = (reason: string, cause?: unknown) =>
-    new NfcError("NOT_FORMATTED", `The card has no NDEF area: ${reason}. Format it first.`, { cause });
+    new NfcError("NOT_FORMATTED", `The card has no NDEF area: ${reason}.`, {
+      cause,
+      cure: { calls: ["ndef.format"], advice: "Format it first." },
+    });
   // Only sector 0: once that announces a second part, a closed sector 16 is no sign of a blank card.
   const trailer = await readTrailer(session, 0, keys).catch(async (error: unknown) => {
     if (!isNfcError(error, "AUTHENTICATION_FAILED")) throw error;

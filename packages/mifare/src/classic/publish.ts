@@ -1,4 +1,4 @@
-import { NfcError, toBytes } from "@acr122l/core";
+import { type Cure, NfcError, toBytes } from "@acr122l/core";
 import { sameBytes } from "../common/bytes.js";
 import { notReadBack } from "../common/restore-report.js";
 import { Keyring, only } from "./keys.js";
@@ -28,8 +28,11 @@ export interface PublicSector {
 
 const SECTORS_ARE_PUBLIC =
   "Before that, some sectors took the published key A. Repeat the call to finish it.";
-const DIRECTORY_MAY_BE_HALF =
-  "The directory may be half written. If its CRC is then wrong, write it again with writeMad().";
+const DIRECTORY_MAY_BE_HALF = "The directory may be half written.";
+const REWRITE_DIRECTORY: Cure = {
+  calls: ["writeMad"],
+  advice: "If its CRC is then wrong, write it again with writeMad().",
+};
 
 /**
  * Makes sectors public in the order given, data before trailer, keeping each one's key B. Nothing is written
@@ -57,9 +60,10 @@ export async function publishSectors(
       step();
     }
     if (directoryWriters.length === 0) return;
-    await session.selection.asOneChange(DIRECTORY_MAY_BE_HALF, async () => {
+    const writeDirectory = async () => {
       for (const write of directoryWriters) await write();
-    });
+    };
+    await session.selection.asOneChange(DIRECTORY_MAY_BE_HALF, writeDirectory, REWRITE_DIRECTORY);
   });
   directoryWriters.forEach(step);
 }

@@ -120,8 +120,8 @@ function planBlock0({ link }: ClassicSession, block: DumpBytes | undefined): Uin
   const bytes = knownBytes(block);
   if (bytes && link.uid.length === 4 && xorOf(bytes.subarray(0, 5)) !== 0) {
     throw invalid(
-      "Block 0 of the dump does not start with a 4-byte UID and its check byte, so it would make this card " +
-        "unselectable. Correct it, or restore without block0.",
+      "Block 0 of the dump does not start with a 4-byte UID and its check byte, so it would make this card unselectable.",
+      { without: ["block0"], advice: "Correct it, or restore without block0." },
     );
   }
   return bytes ?? "unknown";

@@ -1,4 +1,4 @@
-import { type CardLock, NfcError, toBytes } from "@acr122l/core";
+import { type CardLock, type Cure, NfcError, toBytes } from "@acr122l/core";
 import { Selection } from "../common/selection.js";
 import { type AccessRight, grants, isKeyBReadable, type KeyType, type SectorAccess } from "./access-bits.js";
 import { KeySearch } from "./key-search.js";
@@ -148,20 +148,29 @@ export class ClassicSession {
       const tried = offered.map((type) => `${keys.of(type).size} as key ${type}`).join(", ");
       return new NfcError(
         "AUTHENTICATION_FAILED",
-        `Could not ${action}: no key opens sector ${sector} (${tried}). Pass its key as keyA or keyB.`,
-        { cause: this.#lastFailure },
+        `Could not ${action}: no key opens sector ${sector} (${tried}).`,
+        {
+          cause: this.#lastFailure,
+          cure: { options: ["keyA", "keyB"], advice: "Pass its key as keyA or keyB." },
+        },
       );
     }
-    return new NfcError("CARD_REFUSED", `Could not ${action}: ${this.#whoMay(task)}.`, { cause });
+    const [reason, cure] = this.#whoMay(task);
+    return new NfcError("CARD_REFUSED", `Could not ${action}: ${reason}.`, { cause, cure });
   }
 
-  #whoMay(task: Task): string {
+  #whoMay(task: Task): [reason: string, cure?: Cure] {
     const { access } = this.factsOf(task.sector);
     const allowed = (["A", "B"] as const).filter((type) => this.allows(task, type));
-    if (access && allowed.length === 0) return `the access bits of sector ${task.sector} let no key do that`;
+    if (access && allowed.length === 0)
+      return [`the access bits of sector ${task.sector} let no key do that`];
     if (access && !isKeyBReadable(access))
-      return `that takes key ${allowed.join(" or ")} of sector ${task.sector}`;
-    return `key B grants nothing where it is readable, as on a new card. Pass key A of sector ${task.sector}`;
+      return [`that takes key ${allowed.join(" or ")} of sector ${task.sector}`];
+    const subject = `key A of sector ${task.sector}`;
+    return [
+      "key B grants nothing where it is readable, as on a new card",
+      { options: ["keyA"], subject, advice: `Pass ${subject}.` },
+    ];
   }
 
   async #authenticate(block: number, type: KeyType, key: string): Promise<boolean> {

@@ -88,8 +88,13 @@ export function checkTrailer(sector: number, trailer: NewTrailer, consent: Conse
   if (rights.writeAccessBits === "never" && !consent.given) {
     throw new NfcError(
       "IRREVERSIBLE",
-      `Trailer condition ${rights.condition} would freeze the access bits of sector ${sector} for good. ` +
-        `Pass { ${consent.option}: true } if that is what you want.`,
+      `Trailer condition ${rights.condition} would freeze the access bits of sector ${sector} for good.`,
+      {
+        cure: {
+          options: [consent.option],
+          advice: `Pass { ${consent.option}: true } if that is what you want.`,
+        },
+      },
     );
   }
   return checked;

@@ -18,15 +18,27 @@ export function checkOrdinaryBlock(block: number): number {
   if (block === 0) {
     throw new NfcError(
       "IRREVERSIBLE",
-      "Block 0 holds the UID. Genuine cards refuse a write there, and a wrong one kills a clone. " +
-        "To write it on purpose, use restore() with block0.",
+      "Block 0 holds the UID. Genuine cards refuse a write there, and a wrong one kills a clone.",
+      {
+        cure: {
+          calls: ["restore"],
+          options: ["block0"],
+          advice: "To write it on purpose, use restore() with block0.",
+        },
+      },
     );
   }
   if (isTrailer(block)) {
     throw new NfcError(
       "IRREVERSIBLE",
-      `Block ${block} is the trailer of sector ${sectorOf(block)}: it holds keys and access bits, not data. ` +
-        "Use writeTrailer() to change it, or skipTrailers to write past it.",
+      `Block ${block} is the trailer of sector ${sectorOf(block)}: it holds keys and access bits, not data.`,
+      {
+        cure: {
+          calls: ["writeTrailer"],
+          options: ["skipTrailers"],
+          advice: "Use writeTrailer() to change it, or skipTrailers to write past it.",
+        },
+      },
     );
   }
   return block;
@@ -49,8 +61,8 @@ export async function applyChange(session: ClassicSession, change: Change, keys:
     if (session.allows(task, type) === false) continue;
     if (!access && type === "B") {
       // Most likely a readable key B, but a card at the edge of the field would look the same.
-      const { code, message } = session.refusal(task, keys);
-      throw new NfcError(code, message, { cause: failure, outcomeUnknown: true });
+      const { code, message, cure } = session.refusal(task, keys);
+      throw new NfcError(code, message, { cause: failure, cure, outcomeUnknown: true });
     }
     const reason = await whileUnconfirmed(task.action, async () => change.whyRefused?.());
     if (!reason) throw unconfirmed(task.action, failure);

@@ -1,8 +1,8 @@
-import { type BytesLike, NfcError, toBytes } from "@acr122l/core";
+import { type BytesLike, type Cure, NfcError, toBytes } from "@acr122l/core";
 import { split } from "./bytes.js";
 
-export function invalid(message: string): NfcError {
-  return new NfcError("INVALID_ARGUMENT", message);
+export function invalid(message: string, cure?: Cure): NfcError {
+  return new NfcError("INVALID_ARGUMENT", message, { cure });
 }
 
 export function sizedBytes(name: string, value: BytesLike, length: number): Uint8Array {

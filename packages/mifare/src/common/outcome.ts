@@ -1,9 +1,9 @@
-import { isNfcError, NfcError } from "@acr122l/core";
+import { type Cure, isNfcError, NfcError } from "@acr122l/core";
 
 /** The same failure with `outcomeUnknown`, for a call that may have changed the card. `note` says how. */
-export function withUnknownOutcome(error: unknown, note: string): unknown {
+export function withUnknownOutcome(error: unknown, note: string, cure?: Cure): unknown {
   if (!isNfcError(error)) return error;
-  return new NfcError(error.code, `${error.message} ${note}`, { cause: error, outcomeUnknown: true });
+  return new NfcError(error.code, `${error.message} ${note}`, { cause: error, cure, outcomeUnknown: true });
 }
 
 /** Runs what follows a change that the card has not confirmed. Whatever fails here leaves the outcome unknown. */

@@ -2,6 +2,7 @@ import {
   abortedError,
   CardLock,
   type CommandOptions,
+  type Cure,
   checkObject,
   isNfcError,
   NfcError,
@@ -108,12 +109,12 @@ export class Selection {
    * Runs a change uninterrupted. Once the card has confirmed one command, any failure has `outcomeUnknown`:
    * whoever took it for "nothing happened" might throw away the only copy of a key that is now in force.
    */
-  async asOneChange<Result>(note: string, work: () => Promise<Result>): Promise<Result> {
+  async asOneChange<Result>(note: string, work: () => Promise<Result>, cure?: Cure): Promise<Result> {
     const before = this.#confirmedChanges;
     try {
       return await this.uninterrupted(work);
     } catch (error) {
-      throw this.#confirmedChanges > before ? withUnknownOutcome(error, note) : error;
+      throw this.#confirmedChanges > before ? withUnknownOutcome(error, note, cure) : error;
     }
   }
 

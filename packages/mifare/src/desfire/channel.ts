@@ -129,10 +129,9 @@ export class Channel {
   authenticated(purpose: string): Authentication {
     this.#checkSession(purpose);
     if (this.authentication) return this.authentication;
-    throw new NfcError(
-      "AUTHENTICATION_FAILED",
-      `${purpose} needs a session, so it was not sent. Call authenticate() first.`,
-    );
+    throw new NfcError("AUTHENTICATION_FAILED", `${purpose} needs a session, so it was not sent.`, {
+      cure: { calls: ["authenticate"], advice: "Call authenticate() first." },
+    });
   }
 
   /** Sends a command under the session's protection, and returns the reply once it has been checked. */
@@ -219,8 +218,14 @@ export class Channel {
     const { reason, cause } = this.#sessionEnd;
     throw new NfcError(
       "AUTHENTICATION_FAILED",
-      `${purpose} was not sent: the session is over because ${reason}. Call authenticate() again, or selectApplication() to go on without protection.`,
-      { cause },
+      `${purpose} was not sent: the session is over because ${reason}.`,
+      {
+        cause,
+        cure: {
+          calls: ["authenticate", "selectApplication"],
+          advice: "Call authenticate() again, or selectApplication() to go on without protection.",
+        },
+      },
     );
   }
 

@@ -39,10 +39,9 @@ export function flag(name: string, value: boolean, bit: number): number {
 
 export function checkConfirmed({ irreversible }: IrreversibleOptions, consequence: string): void {
   if (irreversible === true) return;
-  throw new NfcError(
-    "IRREVERSIBLE",
-    `${consequence} Nothing was sent. Pass { irreversible: true } if that is what you want.`,
-  );
+  throw new NfcError("IRREVERSIBLE", `${consequence} Nothing was sent.`, {
+    cure: { options: ["irreversible"], advice: "Pass { irreversible: true } if that is what you want." },
+  });
 }
 
 export function malformed(command: string, fault: string, outcomeUnknown = false): NfcError {

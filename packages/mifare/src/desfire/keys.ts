@@ -87,8 +87,10 @@ export function parseKey(key: DesfireKey, name = "key"): StoredKey {
   if (type === "aes") return { type, bytes, version: version ?? 0 };
 
   const single = bytes.length === 8 || hasEqualHalves(bytes);
-  if (type === "des" && !single)
-    throw invalid(`${name}.bytes has two different halves, so its type is 2k3des.`);
+  if (type === "des" && !single) {
+    const advice = `${name}.bytes has two different halves, so its type is 2k3des.`;
+    throw invalid(advice, { options: [`${name}.type`], advice });
+  }
   const head = bytes
     .subarray(0, 8)
     .map((byte, at) => (version === undefined ? byte : (byte & 0xfe) | ((version >> (7 - at)) & 1)));

@@ -1,4 +1,4 @@
-import { takeOptions } from "@acr122l/core";
+import { type Cure, takeOptions } from "@acr122l/core";
 import { type Detected, detect } from "./detect.js";
 import type { Dump } from "./dump.js";
 import { readFlipper } from "./flipper-reader.js";
@@ -10,6 +10,8 @@ import { readProxmarkJson } from "./proxmark-json.js";
 import { readRaw } from "./raw.js";
 import { FILE_OPTIONS, type ParseFileOptions, Source } from "./source.js";
 import { linesOf } from "./text.js";
+
+const READ_AS_KEYS: Cure = { calls: ["parseKeyList"], advice: "Give it where keys are asked for." };
 
 /** What {@link parseDump} found in a file. */
 export interface ParsedDump {
@@ -51,12 +53,10 @@ export function readDump(source: Source, file: Detected): Omit<ParsedDump, "warn
     case "mct":
       return { dump: readMct(source, file.text), format: file.kind };
     case "binary-keys":
-      throw source.malformed(
-        "this looks like a Proxmark key file, not a dump. Give it where keys are asked for.",
-      );
+      throw source.malformed("this looks like a Proxmark key file, not a dump.", undefined, READ_AS_KEYS);
     case "key-list":
     case "flipper-keys":
-      throw source.malformed("this is a list of keys, not a dump. Give it where keys are asked for.");
+      throw source.malformed("this is a list of keys, not a dump.", undefined, READ_AS_KEYS);
     case "other-text": {
       const [first] = linesOf(file.text);
       if (!first) throw source.malformed("the file is empty, or has only comments.");

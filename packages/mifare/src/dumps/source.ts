@@ -1,4 +1,4 @@
-import { NfcError, type Shape } from "@acr122l/core";
+import { type Cure, NfcError, type Shape } from "@acr122l/core";
 
 /** The largest file that {@link parseDump} and {@link parseKeyList} accept: 16 MiB. Check it before reading one. */
 export const MAX_DUMP_FILE_BYTES: number = 16 * 1024 * 1024;
@@ -52,8 +52,8 @@ export class Source {
   }
 
   /** `problem` must not quote the file: any of its bytes may be a key. */
-  malformed(problem: string, line?: number): NfcError {
+  malformed(problem: string, line?: number, cure?: Cure): NfcError {
     const place = line === undefined ? this.name : `${this.name}, line ${line}`;
-    return new NfcError("MALFORMED_DATA", `${place}: ${problem}`);
+    return new NfcError("MALFORMED_DATA", `${place}: ${problem}`, { cure });
   }
 }

@@ -179,7 +179,11 @@ export class MifareUltralight {
       options,
       async (tag) => concatBytes(...(await readPages(tag, 0, readablePages(tag.layout), options.onProgress))),
       (bytes) => split(bytes, PAGE_LENGTH),
-      (tag) => requireOneSector(tag, "readAll()", "Use readPages() or dump()"),
+      (tag) =>
+        requireOneSector(tag, "readAll()", {
+          calls: ["readPages", "dump"],
+          advice: "Use readPages() or dump().",
+        }),
     );
   }
 
@@ -235,7 +239,7 @@ export class MifareUltralight {
     if (attemptLimit !== undefined) checkInteger("attemptLimit", attemptLimit, 0, Access.attemptLimit);
     const protection = { fromPage, protectReads };
     const set = async (tag: Tag) => {
-      requireOneSector(tag, "a password", "Nothing was written");
+      requireOneSector(tag, "a password");
       if (attemptLimit && tag.layout.lacks?.includes("exact-attempt-limit"))
         throw unsupported(tag, "exact limit on wrong passwords");
       const from = await readConfig(tag);

@@ -88,19 +88,22 @@ export async function requireRoom(tag: Tag, last: number, shown?: Head): Promise
 /** Throws unless the tag bears out the size of its product, on which a write that is for good is about to rest. */
 export async function requireSize(tag: Tag, head: Head): Promise<void> {
   const { session, layout, model, version, measured } = tag;
-  const cure =
-    "Nothing was written. Pass its password if it has one, or give its product to the constructor.";
+  const cure = {
+    options: ["password", "product"],
+    advice: "Pass its password if it has one, or give its product to the constructor.",
+  };
   if (version && !measured) {
     const page = layout.dynamicLockPage ?? layout.lastUserPage;
     const { refusal } = await tryPages(tag, page, 1);
     if (!refusal) return;
-    const message = `This tag answers as the ${layout.name}, but does not show page ${page}. ${cure}`;
-    throw new NfcError(refusal.code, message, { cause: refusal });
+    const message = `This tag answers as the ${layout.name}, but does not show page ${page}. Nothing was written.`;
+    throw new NfcError(refusal.code, message, { cause: refusal, cure });
   }
   if (model !== "ultralight" || !measured || lastPageByCc(head)) return;
   const uid = toHex(session.link.uid);
   if (Object.values(ULTRALIGHT_LAYOUTS).some(({ partlyKnown, uids }) => partlyKnown && uids?.test(uid))) {
-    const message = `This tag shows 16 pages, but its maker's larger tags can hide the rest. ${cure}`;
-    throw new NfcError("UNSUPPORTED", message);
+    const message =
+      "This tag shows 16 pages, but its maker's larger tags can hide the rest. Nothing was written.";
+    throw new NfcError("UNSUPPORTED", message, { cure });
   }
 }

@@ -36,11 +36,12 @@ export async function readCounter(tag: Tag, counter: number): Promise<number> {
   if (counterPage !== undefined) return numberAt(await readPage(tag, counterPage), 0, 2);
   const count = await tryCounter(tag, counter);
   if (!(count instanceof NfcError)) return count;
-  const next = hasOneWayCounters(tag)
-    ? "Try again"
-    : "Switch it on with configureCounter(), or pass the password";
-  throw new NfcError("CARD_REFUSED", `The tag refused to read counter ${counter}. ${next}.`, {
+  const refused = `The tag refused to read counter ${counter}.`;
+  if (hasOneWayCounters(tag)) throw new NfcError("CARD_REFUSED", `${refused} Try again.`, { cause: count });
+  const advice = "Switch it on with configureCounter(), or pass the password.";
+  throw new NfcError("CARD_REFUSED", refused, {
     cause: count,
+    cure: { calls: ["configureCounter"], options: ["password"], advice },
   });
 }
 

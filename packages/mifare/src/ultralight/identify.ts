@@ -1,4 +1,4 @@
-import { NfcError } from "@acr122l/core";
+import { type Cure, NfcError } from "@acr122l/core";
 import { type Measurement, measure } from "./measure.js";
 import {
   MAX_PAGES,
@@ -89,22 +89,23 @@ export async function remeasure(tag: Tag): Promise<Tag> {
 }
 
 export function unsupported({ layout }: Tag, feature: string): NfcError {
-  return new NfcError(
-    "UNSUPPORTED",
-    layout.partlyKnown
-      ? `This tag (${layout.name}) is not known to have ${feature}. If it copies a known product, ` +
-          "give that product to the constructor."
-      : `This tag (${layout.name}) has no ${feature}.`,
-  );
+  if (!layout.partlyKnown) return new NfcError("UNSUPPORTED", `This tag (${layout.name}) has no ${feature}.`);
+  return new NfcError("UNSUPPORTED", `This tag (${layout.name}) is not known to have ${feature}.`, {
+    cure: {
+      options: ["product"],
+      advice: "If it copies a known product, give that product to the constructor.",
+    },
+  });
 }
 
 /** @param action - What would cover only a part, such as "reading all of it". */
-export function requireOneSector({ layout }: Tag, action: string, cure: string): void {
+export function requireOneSector({ layout }: Tag, action: string, cure?: Cure): void {
   if (layout.pages <= MAX_PAGES) return;
   throw new NfcError(
     "UNSUPPORTED",
     `This tag (${layout.name}) has a second sector, which this driver does not reach, so ${action} would ` +
-      `cover only a part. ${cure}.`,
+      `cover only a part. ${cure?.advice ?? "Nothing was written."}`,
+    { cure },
   );
 }
 

@@ -30,12 +30,14 @@ export function lockPagesOf({ dynamicLockPage }: UltralightLayout): number[] {
 export function requireKnownLocks(tag: Tag, last: number = tag.layout.lastUserPage): void {
   const { name, dynamicLockPage } = tag.layout;
   if (!isUnknown(tag) && (last < FIRST_DYNAMIC_PAGE || dynamicLockPage !== undefined)) return;
-  throw new NfcError(
-    "UNSUPPORTED",
-    isUnknown(tag)
-      ? `The lock bits of this tag (${name}) are not known. If it copies a known product, give that to the constructor.`
-      : `The lock bits of this tag (${name}) are known only up to page 15. lockPages() can lock those pages.`,
-  );
+  if (isUnknown(tag)) {
+    throw new NfcError("UNSUPPORTED", `The lock bits of this tag (${name}) are not known.`, {
+      cure: { options: ["product"], advice: "If it copies a known product, give that to the constructor." },
+    });
+  }
+  throw new NfcError("UNSUPPORTED", `The lock bits of this tag (${name}) are known only up to page 15.`, {
+    cure: { calls: ["lockPages"], advice: "lockPages() can lock those pages." },
+  });
 }
 
 /** The pages that are locked, according to those lock pages that `contentOf` knows. */

@@ -4,7 +4,7 @@ import { ULTRALIGHT_OPTIONS, type UltralightOptions } from "./authentication.js"
 import { requireRoom } from "./confirm.js";
 import { isUnknown, requireOneSector, type Tag } from "./identify.js";
 import { lockedPagesOf } from "./locks.js";
-import { pagesPerRead, tryPages, writePage } from "./pages.js";
+import { pagesPerRead, passSecret, tryPages, writePage } from "./pages.js";
 import { FIRST_DYNAMIC_PAGE, FIRST_USER_PAGE, MAX_PAGES, OTP_PAGE } from "./products.js";
 import { protectionOf } from "./protection.js";
 import { lastPageByCc } from "./recognize.js";
@@ -51,16 +51,21 @@ function pagesOf(tag: Tag, purpose: Purpose): Type2Pages {
     authenticated: session.authenticated,
     // Only formatting a blank tag asks for this.
     get ccSize() {
-      requireOneSector(
-        tag,
-        "formatting",
-        'To settle for the first for good, call setOtpBits("E1106D00") first',
-      );
+      requireOneSector(tag, "formatting", {
+        calls: ["setOtpBits"],
+        advice: 'To settle for the first for good, call setOtpBits("E1106D00") first.',
+      });
       if (!isUnknown(tag)) return layout.ccSize;
       throw new NfcError(
         "UNSUPPORTED",
         `The user memory of this blank tag (${layout.name}) is not known, and a wrong size in its capability ` +
-          "container is for good. If it copies a known product, give that product to the constructor.",
+          "container is for good.",
+        {
+          cure: {
+            options: ["product"],
+            advice: "If it copies a known product, give that product to the constructor.",
+          },
+        },
       );
     },
     controlTlvs: toBytes(layout.lockControlTlv ?? ""),
@@ -106,6 +111,7 @@ async function checkWrites(tag: Tag, pages: readonly number[]): Promise<void> {
   }
   throw new NfcError(
     "CARD_REFUSED",
-    `Nothing was written: the message runs to page ${last}, which is protected. Pass the tag's ${layout.protection}.`,
+    `Nothing was written: the message runs to page ${last}, which is protected.`,
+    { cure: passSecret("the tag's", layout.protection) },
   );
 }

@@ -1,4 +1,4 @@
-import { isNfcError, NfcError } from "@acr122l/core";
+import { type Cure, isNfcError, NfcError } from "@acr122l/core";
 import { sameBytes, split } from "../common/bytes.js";
 import { invalid } from "../common/checks.js";
 import { unconfirmed, whileUnconfirmed } from "../common/outcome.js";
@@ -94,24 +94,27 @@ export async function readPage(tag: Tag, page: number): Promise<Uint8Array> {
 
 /** Throws unless the page is plain user memory. Without a layout, only the pages that every tag has are judged. */
 export function checkOrdinaryPage(page: number, layout?: UltralightLayout): void {
-  const refuse = (content: string, cure: string) =>
-    new NfcError("IRREVERSIBLE", `Page ${page} holds ${content}, not user data. ${cure}.`);
+  const refuse = (content: string, next: string, cure?: Omit<Cure, "advice">) =>
+    new NfcError("IRREVERSIBLE", `Page ${page} holds ${content}, not user data. ${next}.`, {
+      cure: cure && { ...cure, advice: `${next}.` },
+    });
+  const use = (content: string, ...calls: string[]) =>
+    refuse(content, `Use ${calls.join("() or ")}()`, { calls });
   if (page < STATIC_LOCK_PAGE) throw refuse("the UID", "User memory starts at page 4");
-  if (page === STATIC_LOCK_PAGE || page === layout?.dynamicLockPage)
-    throw refuse("lock bits", "Use lockPages()");
-  if (page === OTP_PAGE) throw refuse("one-time bits", "Use setOtpBits() or ndef.format()");
+  if (page === STATIC_LOCK_PAGE || page === layout?.dynamicLockPage) throw use("lock bits", "lockPages");
+  if (page === OTP_PAGE) throw use("one-time bits", "setOtpBits", "ndef.format");
   if (!layout || page <= layout.lastUserPage) return;
   if (page >= layout.pages)
     throw invalid(`This tag (${layout.name}) ends at page ${layout.pages - 1}, before page ${page}.`);
   if (layout.missingPages?.includes(page)) throw invalid(`This tag (${layout.name}) has no page ${page}.`);
-  if (page === layout.counterPage) throw refuse("a one-way counter", "Use incrementCounter()");
-  if (layout.protection === "password")
-    throw refuse("configuration", "Use setPassword() or removePassword()");
-  if (layout.protection === "key") throw refuse("configuration", "Use changeKey() or protectWithKey()");
+  if (page === layout.counterPage) throw use("a one-way counter", "incrementCounter");
+  if (layout.protection === "password") throw use("configuration", "setPassword", "removePassword");
+  if (layout.protection === "key") throw use("configuration", "changeKey", "protectWithKey");
   if (!layout.partlyKnown) throw refuse("configuration", "This driver does not change it");
   throw refuse(
     "what may be locks or configuration",
     "If the tag has a password, pass it. If it copies a known product, give that to the constructor",
+    { options: ["password", "product"] },
   );
 }
 
@@ -166,8 +169,13 @@ function readRefused({ layout }: Tag, page: number, wasAuthenticated: boolean, c
       cause,
     });
   }
-  const next = layout.protection
-    ? `Pass its ${layout.protection}`
-    : "Its memory ends there, or needs a password";
-  return new NfcError("CARD_REFUSED", `The tag refused to read page ${page}. ${next}.`, { cause });
+  const cure = layout.protection && passSecret("its", layout.protection);
+  const next = cure?.advice ?? "Its memory ends there, or needs a password.";
+  return new NfcError("CARD_REFUSED", `The tag refused to read page ${page}. ${next}`, { cause, cure });
+}
+
+/** Advises the option that opens a protected tag. `whose` comes before its name, as in "its present password". */
+export function passSecret(whose: string, option: UltralightLayout["protection"] = "password"): Cure {
+  const subject = `${whose} ${option}`;
+  return { options: [option], subject, advice: `Pass ${subject}.` };
 }

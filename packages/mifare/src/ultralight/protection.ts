@@ -3,7 +3,7 @@ import { sameBytes, split } from "../common/bytes.js";
 import { notReadBack } from "../common/restore-report.js";
 import { KEY_LENGTH, proveKey, reverseHalves, sendPassword } from "./authentication.js";
 import { type Tag, unsupported } from "./identify.js";
-import { readPages } from "./pages.js";
+import { passSecret, readPages } from "./pages.js";
 import { FIRST_USER_PAGE, OTP_PAGE, PAGE_LENGTH, type UltralightLayout } from "./products.js";
 import { changeProtection, type PageWriter } from "./protection-change.js";
 import type { Secret } from "./session.js";
@@ -123,10 +123,9 @@ async function applyConfig(
   const now = protectionOf(from, layout);
   if (!secret && sameBytes(from, to)) return;
   if (now.fromPage !== undefined && !session.authenticated) {
-    throw new NfcError(
-      "CARD_REFUSED",
-      `The tag is protected, so nothing was written. Pass its present ${layout.protection}.`,
-    );
+    throw new NfcError("CARD_REFUSED", "The tag is protected, so nothing was written.", {
+      cure: passSecret("its present", layout.protection),
+    });
   }
   if (now.configurationLocked && !sameBytes(from, to)) {
     throw new NfcError("CARD_REFUSED", "The tag's configuration is locked for good, so nothing was written.");

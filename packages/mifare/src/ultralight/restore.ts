@@ -79,10 +79,9 @@ export function planRestore(dump: UltralightDump, options: UltralightRestoreOpti
   };
   const config = plan.configuration && !plan.locks && configOf(plan);
   if (config && locksForGood(config, plan.layout)) {
-    throw new NfcError(
-      "IRREVERSIBLE",
-      "The dump's configuration would lock itself for good. Pass locks as well if that is what you want.",
-    );
+    throw new NfcError("IRREVERSIBLE", "The dump's configuration would lock itself for good.", {
+      cure: { options: ["locks"], advice: "Pass locks as well if that is what you want." },
+    });
   }
   return plan;
 }
@@ -107,7 +106,10 @@ export function checkFits(tag: Tag, plan: RestorePlan): void {
   if (plan.layout.lastUserPage > (layout.lastStatedPage ?? layout.lastUserPage))
     throw invalid(`${mismatch}, and does not fit.`);
   if (plan.model !== model && (plan.otp || plan.configuration || plan.locks)) {
-    throw invalid(`${mismatch}. Restore it without otp, configuration and locks.`);
+    throw invalid(`${mismatch}.`, {
+      without: ["otp", "configuration", "locks"],
+      advice: "Restore it without otp, configuration and locks.",
+    });
   }
   // Two unknown tags need not be of one product.
   if (plan.otp && isUnknown(tag)) throw unsupported(tag, "the size of the dump's tag");

@@ -99,7 +99,10 @@ function findTypeProblem({ header, type, id, payload }: Chunk, continues: boolea
 export function checkRawRecord(name: string, record: RawRecord): RawRecord {
   const { tnf, type, id = NOTHING, payload } = record;
   if (checkInteger(`${name}.tnf`, tnf, 0, TNF_MASK) === Tnf.unchanged) {
-    throw invalid(`${name}.tnf cannot be 6, which marks a chunk. Pass chunkLength to write chunks.`);
+    throw invalid(`${name}.tnf cannot be 6, which marks a chunk.`, {
+      options: ["chunkLength"],
+      advice: "Pass chunkLength to write chunks.",
+    });
   }
   const maxLength = (length: number) => (tnf === Tnf.empty ? 0 : length);
   checkLength(`${name}.type`, checkBytes(`${name}.type`, type), 0, maxLength(0xff));

@@ -44,8 +44,8 @@ export function parseCapability(cc: Uint8Array, authenticated = false): Capabili
   const writeRefusal = () =>
     new NfcError(
       "READ_ONLY",
-      `Nothing was written: the card's NDEF area has proprietary write access (${toHex([access])}). ` +
-        "If the card has a password or key, pass it.",
+      `Nothing was written: the card's NDEF area has proprietary write access (${toHex([access])}).`,
+      { cure: { options: ["password", "key"], advice: "If the card has a password or key, pass it." } },
     );
   return { sizeByte, writable: authenticated, writeRefusal };
 }

@@ -119,6 +119,7 @@ function checkUserMemory(address: number, length: number): void {
   throw new NfcError(
     "IRREVERSIBLE",
     `Only bytes ${USER_START} to ${USER_END - 1} are user memory; the others are UID, reserved, lock and OTP ` +
-      "bytes. Nothing was sent. setPermanentBits() sets lock and OTP bits.",
+      "bytes. Nothing was sent.",
+    { cure: { calls: ["setPermanentBits"], advice: "setPermanentBits() sets lock and OTP bits." } },
   );
 }

@@ -177,7 +177,7 @@ function sizeByteFor({ lastUserPage, ccSize }: Type2Pages): number {
   if (ccSize !== undefined) return checkInteger("ccSize", ccSize, 1, largest);
   if (userLength !== undefined) return largest;
   throw invalid(
-    "A blank Type 2 tag does not tell its size, and a wrong size in its capability container is for good. " +
-      "Give the driver lastUserPage from the datasheet.",
+    "A blank Type 2 tag does not tell its size, and a wrong size in its capability container is for good.",
+    { options: ["lastUserPage"], advice: "Give the driver lastUserPage from the datasheet." },
   );
 }

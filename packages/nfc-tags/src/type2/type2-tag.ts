@@ -131,15 +131,20 @@ export class Type2Tag {
     if (first < FIRST_USER_PAGE) {
       throw new NfcError(
         "IRREVERSIBLE",
-        `Page ${first} holds the UID, lock bits or the capability container. Nothing was sent. ` +
-          "ndef.format() writes the capability container.",
+        `Page ${first} holds the UID, lock bits or the capability container. Nothing was sent.`,
+        { cure: { calls: ["ndef.format"], advice: "ndef.format() writes the capability container." } },
       );
     }
     if (last > this.#lastWritablePage) {
       throw new NfcError(
         "IRREVERSIBLE",
-        `Pages past ${this.#lastWritablePage} may hold lock bits or configuration. Nothing was sent. ` +
-          `If page ${last} is user memory, say so with the option lastUserPage.`,
+        `Pages past ${this.#lastWritablePage} may hold lock bits or configuration. Nothing was sent.`,
+        {
+          cure: {
+            options: ["lastUserPage"],
+            advice: `If page ${last} is user memory, say so with the option lastUserPage.`,
+          },
+        },
       );
     }
   }

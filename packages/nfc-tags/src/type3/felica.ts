@@ -194,9 +194,10 @@ export class Felica {
    */
   async writeLiteSystemBlock(block: number, data: BytesLike, options?: IrreversibleOptions): Promise<void> {
     if (checkCode("block", block) !== Lite.registerBlock && !isLiteSystemBlock(block)) {
-      throw invalid(
-        `block must be 0x0e, 0x80 to 0x92 or 0xa0, not ${block}. Use writeBlocks() for the others.`,
-      );
+      throw invalid(`block must be 0x0e, 0x80 to 0x92 or 0xa0, not ${block}.`, {
+        calls: ["writeBlocks"],
+        advice: "Use writeBlocks() for the others.",
+      });
     }
     const bytes = toSizedBytes("data", data, BLOCK_LENGTH);
     const mayLock = options?.irreversible === true;
@@ -207,8 +208,13 @@ export class Felica {
         if (changed >= 0) {
           throw new NfcError(
             "IRREVERSIBLE",
-            `Changing byte ${changed} of the memory configuration can lock the card for good. Nothing was ` +
-              "written. Pass { irreversible: true } if that is what you want.",
+            `Changing byte ${changed} of the memory configuration can lock the card for good. Nothing was written.`,
+            {
+              cure: {
+                options: ["irreversible"],
+                advice: "Pass { irreversible: true } if that is what you want.",
+              },
+            },
           );
         }
       }
@@ -256,7 +262,7 @@ function checkLimit(blocksPerCommand: number): number {
 function protectedBlock(block: number): NfcError {
   return new NfcError(
     "IRREVERSIBLE",
-    `On a FeliCa Lite, block 0x${toHex([block])} is not user memory and a write may be for good. Nothing was ` +
-      "written. writeLiteSystemBlock() writes it on purpose.",
+    `On a FeliCa Lite, block 0x${toHex([block])} is not user memory and a write may be for good. Nothing was written.`,
+    { cure: { calls: ["writeLiteSystemBlock"], advice: "writeLiteSystemBlock() writes it on purpose." } },
   );
 }

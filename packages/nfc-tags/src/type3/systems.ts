@@ -68,10 +68,9 @@ export class Systems {
   async require(code: number, options: CommandOptions | undefined): Promise<FelicaSystem> {
     const system = await this.find(code, options);
     if (system) return system;
-    throw new NfcError(
-      "CARD_REFUSED",
-      `The card has no system ${hex16(code)}. listSystems() names those it has.`,
-    );
+    throw new NfcError("CARD_REFUSED", `The card has no system ${hex16(code)}.`, {
+      cure: { calls: ["listSystems"], advice: "listSystems() names those it has." },
+    });
   }
 
   /** Brings the card into a system; without a code, into the one that the reader found. */

@@ -139,11 +139,10 @@ async function addApplication(channel: Channel, layout: NdefLayout, options: Com
     await createApplication(channel, layout.application, { keyType: "des", ...names }, options);
   } catch (cause) {
     if (!isDenied(cause)) throw cause;
-    throw new NfcError(
-      "AUTHENTICATION_FAILED",
-      "Only its master key may add an application to this card. Pass it as masterKey.",
-      { cause },
-    );
+    throw new NfcError("AUTHENTICATION_FAILED", "Only its master key may add an application to this card.", {
+      cause,
+      cure: { options: ["masterKey"], advice: "Pass it as masterKey." },
+    });
   }
 }
 
@@ -188,7 +187,8 @@ function chooseSize(wanted: number | undefined, freeBytes: number): number {
   if (size <= room) return size;
   throw new NfcError(
     "NO_SPACE",
-    `The card has room for an NDEF file of ${room} bytes, not ${size}. Nothing was written. Pass a smaller size, or use another card.`,
+    `The card has room for an NDEF file of ${room} bytes, not ${size}. Nothing was written.`,
+    { cure: { options: ["size"], advice: "Pass a smaller size, or use another card." } },
   );
 }
 

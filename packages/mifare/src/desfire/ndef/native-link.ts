@@ -54,11 +54,10 @@ export class NativeType4Link implements ApduLink {
       return SUCCESS;
     } catch (cause) {
       if (!hasStatus(cause, "FILE_NOT_FOUND")) throw cause;
-      throw new NfcError(
-        "NOT_FORMATTED",
-        `The card's NDEF application lacks file ${this.#file}. Format it first.`,
-        { cause },
-      );
+      throw new NfcError("NOT_FORMATTED", `The card's NDEF application lacks file ${this.#file}.`, {
+        cause,
+        cure: { calls: ["ndef.format"], advice: "Format it first." },
+      });
     }
   }
 

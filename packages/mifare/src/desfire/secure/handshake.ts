@@ -1,4 +1,4 @@
-import { type CommandOptions, checkChoice, concatBytes, NfcError } from "@acr122l/core";
+import { type CommandOptions, type Cure, checkChoice, concatBytes, NfcError } from "@acr122l/core";
 import { rotateLeft } from "../../common/bytes.js";
 import { invalid } from "../../common/checks.js";
 import { sameSecret } from "../../common/cipher.js";
@@ -68,13 +68,14 @@ export async function runHandshake(
   const [name, opening] = openingOf(handshake);
   const cipher = cipherOf(key);
   const ivAfter = (blocks: Uint8Array) => (scheme === "ev1" ? cipher.lastBlock(blocks) : undefined);
-  const failure = (reason: string) =>
-    new NfcError("AUTHENTICATION_FAILED", `${name} with key ${keyNumber} failed: ${reason}.`);
+  const failure = (reason: string, cure?: Cure) =>
+    new NfcError("AUTHENTICATION_FAILED", `${name} with key ${keyNumber} failed: ${reason}.`, { cure });
 
   const { status, data: challenge } = await framer.frame({ name }, Uint8Array.from(opening), options);
   if (status !== MORE || ![8, 16].includes(challenge.length)) throw malformed(name, "is no challenge");
   if (challenge.length !== rndA.length) {
-    throw failure(`the card's key is not of type ${key.type}; readKeySettings() tells the type`);
+    const cure = { calls: ["readKeySettings"], advice: "readKeySettings() tells the type" };
+    throw failure(`the card's key is not of type ${key.type}; ${cure.advice}`, cure);
   }
   const rndB = cipher.decrypt(challenge);
   const both = concatBytes(rndA, rotateLeft(rndB));
