@@ -5,7 +5,7 @@ import { type Cure, isNfcError, type NfcError } from "acr122l";
 
 export const INTERRUPTED = "Interrupted before the work was done.";
 
-/** Our advice for each cure, by {@link nameOf}. Advice that is not listed has no flag or command, and is left out. */
+/** Our advice for each cure, by {@link nameOf}. One that is not listed has no flag or command, and keeps its words. */
 const ADVICE: Readonly<Record<string, string | ((subject?: string) => string)>> = {
   "display.marquee()": "Shorten it, or add --marquee.",
   "ndef.format()": 'Run "ndef format", or add --format to "ndef write".',
@@ -45,7 +45,7 @@ export function commandLineMessage(error: NfcError): string {
 
 function replaceAdvice(message: string, cure: Cure): string {
   const ours = ADVICE[nameOf(cure)];
-  if (ours === undefined) return message.replace(` ${cure.advice}`, "");
+  if (ours === undefined) return message;
   return message.replace(cure.advice, () => (typeof ours === "string" ? ours : ours(cure.subject)));
 }
 

@@ -50,3 +50,27 @@ test.each([[null], ["A0A1A2A3A4A5"], [[0xa0]], [Uint8Array.of(0xa0)]])(
     );
   },
 );
+
+const FORMAT = { calls: ["ndef.format"], advice: "Format it first." };
+const blank = new NfcError("NOT_FORMATTED", "The card is blank.", { cure: FORMAT });
+
+test("a cure's advice ends the message, unless the message has it already", () => {
+  expect(blank).toMatchObject({ message: "The card is blank. Format it first.", cure: FORMAT });
+  expect(new NfcError("NOT_FORMATTED", "Format it first. It is blank.", { cure: FORMAT }).message).toBe(
+    "Format it first. It is blank.",
+  );
+});
+
+test("an error without a cure has no such property", () => {
+  expect(new NfcError("TIMEOUT", "late")).not.toHaveProperty("cure");
+});
+
+test("a wrapper keeps the cure of its cause only if it repeats the advice", () => {
+  const wrap = (message) => new NfcError("CARD_REFUSED", message, { cause: blank });
+  expect(wrap(`${blank.message} Nothing was written.`).cure).toEqual(FORMAT);
+  expect(wrap("The card is locked.").cure).toBeUndefined();
+});
+
+test("the JSON of an error has its cure", () => {
+  expect(JSON.parse(JSON.stringify(blank)).cure).toEqual(FORMAT);
+});

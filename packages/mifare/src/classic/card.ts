@@ -67,7 +67,14 @@ import {
   writeTrailer,
 } from "./trailer.js";
 import { decodeValueBlock, encodeValueBlock, MAX_VALUE } from "./value-block.js";
-import { type Change, changeValue, checkOrdinaryBlock, notValueBlock, writeBlock } from "./write.js";
+import {
+  type Change,
+  changeValue,
+  checkOrdinaryBlock,
+  MAKE_VALUE_BLOCK,
+  notValueBlock,
+  writeBlock,
+} from "./write.js";
 
 const CLASSIC_CALLS: Signatures<MifareClassic> = {
   identify: takes(COMMAND_OPTIONS),
@@ -209,7 +216,9 @@ export class MifareClassic {
   async readValue(block: number, options: ClassicOptions = {}): Promise<number> {
     const content = decodeValueBlock(await this.readBlock(block, options));
     if (content) return content.value;
-    throw new NfcError("MALFORMED_DATA", `Could not read a value: ${notValueBlock(block)}.`);
+    throw new NfcError("MALFORMED_DATA", `Could not read a value: ${notValueBlock(block)}.`, {
+      cure: MAKE_VALUE_BLOCK,
+    });
   }
 
   /** Makes a block a value block that holds a signed 32-bit number. */

@@ -1,4 +1,4 @@
-import { type CommandOptions, NfcError } from "@acr122l/core";
+import { type CommandOptions, type Cure, NfcError } from "@acr122l/core";
 import { unconfirmed, whileUnconfirmed } from "../common/outcome.js";
 import type { Keyring } from "./keys.js";
 import { isTrailer, sectorOf } from "./layout.js";
@@ -6,12 +6,16 @@ import { accessOf, dataTask, tryBlock } from "./read.js";
 import type { ClassicSession, Task } from "./session.js";
 import { decodeValueBlock } from "./value-block.js";
 
+export const MAKE_VALUE_BLOCK: Cure = { calls: ["writeValue"], advice: "Make it one with writeValue()." };
+
 /** A command that changes a data block. */
 export interface Change {
   readonly task: Task;
   send(options: CommandOptions): Promise<void>;
   /** Asked after a failure that the access bits do not explain. Gives the reason if it proves a refusal. */
   whyRefused?(): Promise<string | undefined>;
+  /** What helps against that refusal. */
+  readonly cure?: Cure;
 }
 
 export function checkOrdinaryBlock(block: number): number {
@@ -66,7 +70,10 @@ export async function applyChange(session: ClassicSession, change: Change, keys:
     }
     const reason = await whileUnconfirmed(task.action, async () => change.whyRefused?.());
     if (!reason) throw unconfirmed(task.action, failure);
-    throw new NfcError("CARD_REFUSED", `Could not ${task.action}: ${reason}.`, { cause: failure });
+    throw new NfcError("CARD_REFUSED", `Could not ${task.action}: ${reason}.`, {
+      cause: failure,
+      cure: change.cure,
+    });
   }
   throw session.refusal(task, keys, failure);
 }
@@ -102,9 +109,9 @@ export function changeValue(
     const bytes = await tryBlock(session, source, keys);
     return bytes instanceof NfcError || decodeValueBlock(bytes) ? undefined : notValueBlock(source);
   };
-  return applyChange(session, { ...change, whyRefused }, keys);
+  return applyChange(session, { ...change, whyRefused, cure: MAKE_VALUE_BLOCK }, keys);
 }
 
 export function notValueBlock(block: number): string {
-  return `block ${block} is not a value block. Make it one with writeValue()`;
+  return `block ${block} is not a value block`;
 }

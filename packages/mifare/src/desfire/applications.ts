@@ -94,7 +94,10 @@ export async function createApplication(
   // Either may be what readKeySettings() returned for another application.
   const copied = application as Partial<DesfireKeyInfo>;
   for (const { extras } of [copied, settings as typeof copied]) {
-    refuseExtras(extras, "Leave them out to create an application without key sets.");
+    refuseExtras(extras, {
+      without: ["extras"],
+      advice: "Leave them out to create an application without key sets.",
+    });
   }
   const keys = checkInteger("keyCount", keyCount, 0, MAX_KEY_NUMBER + 1) | keyTypeBits(keyType);
   const header = concatBytes(

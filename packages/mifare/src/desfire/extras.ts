@@ -1,4 +1,4 @@
-import { checkInteger, checkObject, type Shape, toBytes, toHex } from "@acr122l/core";
+import { type Cure, checkInteger, checkObject, type Shape, toBytes, toHex } from "@acr122l/core";
 import { invalid } from "../common/checks.js";
 
 /**
@@ -31,8 +31,8 @@ export function checkExtras(extras: DesfireExtras = { optionBits: 0, bytes: "" }
 }
 
 /** For a command that has no room for them. `harmlessBits` are option bits that change nothing. */
-export function refuseExtras(extras: DesfireExtras | undefined, advice: string, harmlessBits = 0): void {
+export function refuseExtras(extras: DesfireExtras | undefined, cure: Cure, harmlessBits = 0): void {
   const { optionBits, bytes } = checkExtras(extras);
   if ((optionBits & ~harmlessBits) === 0 && bytes.length === 0) return;
-  throw invalid(`These settings have extras that would be lost, so nothing was sent. ${advice}`);
+  throw invalid("These settings have extras that would be lost, so nothing was sent.", cure);
 }

@@ -145,7 +145,11 @@ export function createFileCommand(file: number, definition: DesfireFile): Comman
   const command = CREATE_COMMANDS[checkChoice("type", definition.type, FILE_TYPES)];
   refuseExtras(
     definition.extras,
-    "Create the file without them, then pass them to changeFileSettings().",
+    {
+      calls: ["changeFileSettings"],
+      without: ["extras"],
+      advice: "Create the file without them, then pass them to changeFileSettings().",
+    },
     ALSO_PLAIN,
   );
   const isoId =
