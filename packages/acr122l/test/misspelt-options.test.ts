@@ -204,3 +204,16 @@ test.each([
   await expect(call(card, { onProgress: true })).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
   expect(sent()).toHaveLength(before);
 });
+
+test("a configuration's version is a slip only where a DESFire key is stored", async () => {
+  const { card } = await tap("desfire");
+  const warn = vi.spyOn(process, "emitWarning");
+  const configuration = { version: 3 };
+  await card.ndef.format(configuration);
+  await card.ndef.write(URI, configuration);
+  expect(await card.ndef.read(configuration)).toEqual(URI);
+  await card.selectApplication(0);
+  await card.authenticate(0, { type: "des", bytes: "00".repeat(8) }, configuration);
+  expect(warn).not.toHaveBeenCalled();
+  await expect(card.changeKey(0, AES, configuration)).rejects.toThrow("did you mean to put it in key?");
+});

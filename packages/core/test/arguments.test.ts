@@ -95,6 +95,22 @@ describe("a near miss", () => {
   });
 });
 
+test("a misspelt getter of a class is a slip, and its other getters are not run", () => {
+  const connect = vi.fn();
+  class Base {
+    get protectRead() {
+      return true;
+    }
+  }
+  class Settings extends Base {
+    get database() {
+      return connect();
+    }
+  }
+  expect(() => change([shapeOf("protectReads")], new Settings())).toThrow('did you mean "protectReads"?');
+  expect(connect).not.toHaveBeenCalled();
+});
+
 describe("another name for an option", () => {
   const shape = { fields: { networkKey: { also: ["password", ["key", (value) => value.length > 3]] } } };
 

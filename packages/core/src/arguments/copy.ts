@@ -1,4 +1,5 @@
 import { type Field, fieldsOf, hasFields, type Shape } from "./shape.js";
+import { resemblesField } from "./slips.js";
 
 /** What copying has come across. */
 export interface Findings {
@@ -39,15 +40,25 @@ function copyFields(holder: Record<string, unknown>, shape: Shape, findings: Fin
     const taken = take ? take(value, name) : copyOf(value, holds, findings);
     copy[name] = typeof taken === "function" ? taken.bind(holder) : taken;
   }
-  for (const key in holder) {
-    if (Object.hasOwn(fields, key) || key === "__proto__") continue;
+  const copyUnknown = (key: string) => {
+    if (Object.hasOwn(fields, key) || key === "__proto__") return;
     const value = unknownValue(holder, key);
-    if (value === undefined) continue;
+    if (value === undefined) return;
     copy[key] = value;
     findings.unknownKeys ??= [];
     findings.unknownKeys.push(key);
-  }
+  };
+  for (const key in holder) copyUnknown(key);
+  // A getter may do anything, so one of a class runs only if its name looks like a field's.
+  for (const key of gettersOf(Object.getPrototypeOf(holder)))
+    if (resemblesField(key, shape)) copyUnknown(key);
   return copy;
+}
+
+function gettersOf(prototype: object | null): string[] {
+  if (prototype === null || prototype === Object.prototype) return [];
+  const getters = Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(([, { get }]) => get);
+  return [...getters.map(([name]) => name), ...gettersOf(Object.getPrototypeOf(prototype))];
 }
 
 /** A configuration object may have a getter that throws, which is none of the call's business. */

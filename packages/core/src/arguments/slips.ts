@@ -43,6 +43,11 @@ export function mayBeSlip(key: string, shape: Shape): boolean {
   return likenessOf(key, shape).mayMatter;
 }
 
+export function resemblesField(key: string, shape: Shape): boolean {
+  const { spelt, named } = likenessOf(key, shape);
+  return spelt.length > 0 || named.length > 0;
+}
+
 export function placesIn(shapes: readonly (Shape | null)[], args: readonly unknown[]): Place[] {
   const places: Place[] = [];
   const visit = (value: unknown, general: Shape, path: string, argument: number, item: number) => {

@@ -34,8 +34,14 @@ export const DESFIRE_KEY: Shape<DesfireKey> = {
       common: (value) => /^(aes|(.k3)?des)$/.test(typeof value === "string" ? value : ""),
     },
     bytes: { also: ["key", "value", "data"], common: true },
-    version: { also: ["keyVersion"], common: Number.isInteger },
+    version: { also: ["keyVersion"], common: true },
   },
+};
+
+/** Only a key that is being stored needs its version, so only there is a stray `version` a slip. */
+export const NEW_DESFIRE_KEY: Shape<DesfireKey> = {
+  name: "key",
+  fields: { ...DESFIRE_KEY.fields, version: { also: ["keyVersion"], common: Number.isInteger } },
 };
 
 /** A program that serves several families may pass an Ultralight C's `key` to every card. */

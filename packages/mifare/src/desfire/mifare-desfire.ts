@@ -82,7 +82,7 @@ import {
 import { type DesfireFraming, Framer } from "./framer.js";
 import { isOriginal, readRealUid, readSignature, readVersion } from "./identity.js";
 import { type DesfireKeyInfo, type DesfireKeySettings, KEY_SETTINGS } from "./key-settings.js";
-import { DESFIRE_KEY, type DesfireKey } from "./keys.js";
+import { DESFIRE_KEY, type DesfireKey, NEW_DESFIRE_KEY } from "./keys.js";
 import { createDesfireStore, type DesfireNdefOptions, NDEF_OPTIONS } from "./ndef/store.js";
 import { abort, commit } from "./transactions.js";
 import { changeValue, readValue } from "./value-files.js";
@@ -120,10 +120,10 @@ const DESFIRE_CALLS: Signatures<MifareDesfire> = {
   readKeySettings: takes(COMMAND_OPTIONS),
   changeKeySettings: changes(KEY_SETTINGS, IRREVERSIBLE_OPTIONS),
   readKeyVersion: takes(null, COMMAND_OPTIONS),
-  changeKey: changes(null, DESFIRE_KEY, CHANGE_KEY_OPTIONS),
+  changeKey: changes(null, NEW_DESFIRE_KEY, CHANGE_KEY_OPTIONS),
   formatCard: changesForGood(COMMAND_OPTIONS),
   setConfiguration: changes(CONFIGURATION, IRREVERSIBLE_OPTIONS),
-  setDefaultKey: changes(DESFIRE_KEY, COMMAND_OPTIONS),
+  setDefaultKey: changes(NEW_DESFIRE_KEY, COMMAND_OPTIONS),
   setAts: changes(null, IRREVERSIBLE_OPTIONS),
   listFiles: takes(COMMAND_OPTIONS),
   listIsoFileIds: takes(COMMAND_OPTIONS),
