@@ -95,6 +95,6 @@ function unitOf(model: ModelName, { unit, version = MODELS[model].version }: Mod
   checkChoice("unit", unit, UNIT_NAMES);
   if (model === "acr122u") return UNITS[unit];
   throw new NfcError("INVALID_ARGUMENT", `The unit ${unit} is of the model acr122u.`, {
-    cure: { options: ["traits"], advice: `To give ${model} its habits, pass them as traits.` },
+    cure: { options: ["traits"], advice: `To give ${model} its quirks, pass them as traits.` },
   });
 }

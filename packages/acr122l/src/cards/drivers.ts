@@ -67,6 +67,7 @@ export function withDriver(parts: DriverParts): Card {
   }
 }
 
+/** Assigning would take only the current value of a getter, so `present` becomes one afterwards. */
 function combine<Driver extends object, const Extras>(
   driver: Driver,
   { tap, powered }: DriverParts,
