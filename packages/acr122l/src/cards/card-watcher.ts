@@ -38,6 +38,7 @@ export class CardWatcher {
   readonly #context: CardContext;
   readonly #listener: CardListener;
   readonly #stop = new AbortController();
+  readonly #untilStopped = { signal: this.#stop.signal };
   #current: { readonly card: Card; readonly arrival: Arrival } | undefined;
   #retries: Retries | undefined;
 
@@ -65,7 +66,7 @@ export class CardWatcher {
   /** Resolves after the first look at the slot, and goes on watching. */
   async start(): Promise<void> {
     const look = async () => {
-      if (await this.#slot.hasCard(this.#stop)) await this.#activateCard();
+      if (await this.#slot.hasCard(this.#untilStopped)) await this.#activateCard();
       else this.#context.lastTap.sawEmptySlot();
     };
     this.#context.lastTap.lostSight();
@@ -89,14 +90,14 @@ export class CardWatcher {
 
   async #followOneChange(): Promise<void> {
     if (this.#current) {
-      await this.#current.arrival.powered.waitForRemoval(this.#stop);
+      await this.#current.arrival.powered.waitForRemoval(this.#untilStopped);
       this.#dropCard();
     } else if (this.#retries) {
       await this.#tryAgain();
     } else {
       const { lastTap } = this.#context;
-      if (lastTap.mayRemain && !(await this.#slot.hasCard(this.#stop))) lastTap.sawEmptySlot();
-      await this.#slot.waitForCard(this.#stop);
+      if (lastTap.mayRemain && !(await this.#slot.hasCard(this.#untilStopped))) lastTap.sawEmptySlot();
+      await this.#slot.waitForCard(this.#untilStopped);
       await this.#activateCard();
     }
   }
@@ -114,7 +115,7 @@ export class CardWatcher {
       // The polls have just shown that the phantom is still there.
       if (!retries.error) return this.#activateCard();
     }
-    if (await this.#slot.hasCard(this.#stop)) await this.#activateCard();
+    if (await this.#slot.hasCard(this.#untilStopped)) await this.#activateCard();
     else this.#retries = undefined;
   }
 
@@ -143,7 +144,7 @@ export class CardWatcher {
     const followsFailure = this.error !== undefined;
     const { triesSinceChange } = this.#noteRetry(undefined);
     // An ACR122U may not look for real cards until then.
-    await this.#slot.powerOff(this.#stop).catch((error) => {
+    await this.#slot.powerOff(this.#untilStopped).catch((error) => {
       if (!isNfcError(error, "COMMAND_FAILED")) throw error;
     });
     if (followsFailure || triesSinceChange % TRIES_BETWEEN_CHECKS === 0) await this.#context.resetIfStuck();
@@ -176,7 +177,8 @@ export class CardWatcher {
     const { card, arrival } = this.#current;
     this.#current = undefined;
     this.#retries = undefined;
-    arrival.removal.abort();
+    // Without a reason, Node makes a DOMException, whose stack costs more than the rest of a removal.
+    arrival.removal.abort("removed");
     this.#listener.removed(card);
   }
 }

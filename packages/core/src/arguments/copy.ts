@@ -8,6 +8,8 @@ export interface Findings {
 
 /** A dump is a list of lists, and nothing is deeper. The limit also ends a list that holds itself. */
 const LIST_DEPTH = 2;
+/** An instance of a class may come with every command, so its getters are listed only once. */
+const gettersByPrototype = new WeakMap<object, readonly string[]>();
 
 /**
  * Copies an argument, so that the caller may reuse a buffer or wipe a key while the call waits. An object that has
@@ -55,10 +57,15 @@ function copyFields(holder: Record<string, unknown>, shape: Shape, findings: Fin
   return copy;
 }
 
-function gettersOf(prototype: object | null): string[] {
+function gettersOf(prototype: object | null): readonly string[] {
   if (prototype === null || prototype === Object.prototype) return [];
-  const getters = Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(([, { get }]) => get);
-  return [...getters.map(([name]) => name), ...gettersOf(Object.getPrototypeOf(prototype))];
+  let names = gettersByPrototype.get(prototype);
+  if (!names) {
+    const own = Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(([, { get }]) => get);
+    names = [...own.map(([name]) => name), ...gettersOf(Object.getPrototypeOf(prototype))];
+    gettersByPrototype.set(prototype, names);
+  }
+  return names;
 }
 
 /** A configuration object may have a getter that throws, which is none of the call's business. */
