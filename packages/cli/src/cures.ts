@@ -30,13 +30,13 @@ const ADVICE: Readonly<Record<string, string | ((subject?: string) => string)>> 
   "no strict": "Use a font that has it, or leave out --strict to draw a replacement mark.",
 };
 
-const ABORTED_MESSAGE = abortedError(AbortSignal.abort()).message;
 /** The start of an argument's path in `encodeNdef`. The user gave flags, and has seen no array. */
 const RECORD_PATH = /^records\[\d+\]\./;
 
 /** A library error's message, for the user of the command line. */
 export function commandLineMessage(error: NfcError): string {
-  let message = error.message.replace(ABORTED_MESSAGE, INTERRUPTED).replace(RECORD_PATH, "A record's ");
+  const aborted = abortedError(AbortSignal.abort()).message;
+  let message = error.message.replace(aborted, INTERRUPTED).replace(RECORD_PATH, "A record's ");
   // An error with a cure of its own may also quote the advice of its cause.
   for (let link: unknown = error; isNfcError(link); link = link.cause)
     if (link.cure) message = replaceAdvice(message, link.cure);

@@ -1,7 +1,7 @@
 import { NfcError } from "../errors.js";
 import { copyOf, type Findings } from "./copy.js";
 import { fieldsOf, type Shape } from "./shape.js";
-import { findSlips, mayBeSlip, type Place, placesIn, shapeAt } from "./slips.js";
+import { findSlips, mayBeSlip, type Place, placesIn, resemblesField, shapeAt } from "./slips.js";
 
 /** What a call takes, and what it does to a card. {@link takes} and its two siblings make one. */
 export interface Signature {
@@ -108,7 +108,8 @@ export function guardCalls<Target extends object>(
 
 function mayMatter(key: string, { shapes, effect }: Signature): boolean {
   return (
-    shapes.some((shape) => shape && mayBeSlip(key, shape)) || (effect !== "none" && mayBeSlip(key, CONSENT))
+    shapes.some((shape) => shape && mayBeSlip(key, shape)) ||
+    (effect !== "none" && resemblesField(key, CONSENT))
   );
 }
 
@@ -146,5 +147,5 @@ function asksForGood({ shape, object }: Place): boolean {
 }
 
 function forbidsIrreversible({ object }: Place): boolean {
-  return Object.keys(object).some((key) => object[key] !== true && mayBeSlip(key, CONSENT));
+  return Object.keys(object).some((key) => object[key] !== true && resemblesField(key, CONSENT));
 }

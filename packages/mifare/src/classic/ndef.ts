@@ -1,5 +1,6 @@
 import { isNfcError, NfcError, type Shape } from "@acr122l/core";
 import { createNdef, createTlvStore, type Ndef, type NdefStore } from "@acr122l/nfc-tags";
+import { FORMAT_FIRST } from "../common/cures.js";
 import { hasMadKey, readDirectory } from "./directory.js";
 import {
   CLASSIC_OPTIONS,
@@ -79,7 +80,7 @@ async function findNdefSectors(session: ClassicSession, given: KeyLists): Promis
   const notFormatted = (reason: string, cause?: unknown) =>
     new NfcError("NOT_FORMATTED", `The card has no NDEF area: ${reason}.`, {
       cause,
-      cure: { calls: ["ndef.format"], advice: "Format it first." },
+      cure: FORMAT_FIRST,
     });
   // Only sector 0: once that announces a second part, a closed sector 16 is no sign of a blank card.
   const trailer = await readTrailer(session, 0, keys).catch(async (error: unknown) => {

@@ -1,4 +1,5 @@
 import { type Cure, NfcError } from "@acr122l/core";
+import { NAME_PRODUCT } from "../common/cures.js";
 import { type Measurement, measure } from "./measure.js";
 import {
   MAX_PAGES,
@@ -91,10 +92,7 @@ export async function remeasure(tag: Tag): Promise<Tag> {
 export function unsupported({ layout }: Tag, feature: string): NfcError {
   if (!layout.partlyKnown) return new NfcError("UNSUPPORTED", `This tag (${layout.name}) has no ${feature}.`);
   return new NfcError("UNSUPPORTED", `This tag (${layout.name}) is not known to have ${feature}.`, {
-    cure: {
-      options: ["product"],
-      advice: "If it copies a known product, give that product to the constructor.",
-    },
+    cure: NAME_PRODUCT,
   });
 }
 

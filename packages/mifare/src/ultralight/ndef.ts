@@ -1,5 +1,6 @@
 import { concatBytes, NfcError, toBytes } from "@acr122l/core";
 import { createNdef, createType2Store, type Ndef, type Type2Pages } from "@acr122l/nfc-tags";
+import { NAME_PRODUCT } from "../common/cures.js";
 import { ULTRALIGHT_OPTIONS, type UltralightOptions } from "./authentication.js";
 import { requireRoom } from "./confirm.js";
 import { isUnknown, requireOneSector, type Tag } from "./identify.js";
@@ -60,12 +61,7 @@ function pagesOf(tag: Tag, purpose: Purpose): Type2Pages {
         "UNSUPPORTED",
         `The user memory of this blank tag (${layout.name}) is not known, and a wrong size in its capability ` +
           "container is for good.",
-        {
-          cure: {
-            options: ["product"],
-            advice: "If it copies a known product, give that product to the constructor.",
-          },
-        },
+        { cure: NAME_PRODUCT },
       );
     },
     controlTlvs: toBytes(layout.lockControlTlv ?? ""),

@@ -8,6 +8,7 @@ import {
   toHex,
   viewOf,
 } from "@acr122l/core";
+import { FORMAT_FIRST } from "../../common/cures.js";
 import { listFiles, listIsoFileIds } from "../applications.js";
 import type { Channel } from "../channel.js";
 import { readData, write } from "../data-files.js";
@@ -56,7 +57,7 @@ export class NativeType4Link implements ApduLink {
       if (!hasStatus(cause, "FILE_NOT_FOUND")) throw cause;
       throw new NfcError("NOT_FORMATTED", `The card's NDEF application lacks file ${this.#file}.`, {
         cause,
-        cure: { calls: ["ndef.format"], advice: "Format it first." },
+        cure: FORMAT_FIRST,
       });
     }
   }
