@@ -79,9 +79,12 @@ describe.each(["short-apdu", "extended-apdu", "tpdu"])(
       },
     };
 
-    test.each(Object.keys(jobs))("%s", async (card) => {
+    test.each(Object.keys(jobs))("%s", async (name) => {
+      // The card's challenge is no secret and stays in the trace. A random one can look like a piece of the key.
+      const card =
+        name === "ultralight-c" ? createCard(name, { random: (length) => new Uint8Array(length) }) : name;
       const { reader, trace } = await openSimulated({ exchangeLevel, card, sams: ["t1"] });
-      await jobs[card](reader);
+      await jobs[name](reader);
       const text = trace.map(({ hex }) => hex).join(" ");
       expect(text).toContain("XXXX");
       expect(text).not.toMatch(/B1B2|B3B4|B5B6|B2B1|B4B3|B6B5|D1D2|D2D1/);
